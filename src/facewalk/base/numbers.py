@@ -1,0 +1,84 @@
+"""Exact numbers. Inside the package a rational is a FLINT ``fmpq``; users see ``Fraction``."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpz
+
+from facewalk.base.errors import ModelError
+
+Vector: TypeAlias = tuple[fmpq, ...]
+
+ZERO = fmpq(0)
+ONE = fmpq(1)
+MAX_DECIMAL_EXPONENT = 10_000
+_TEN = fmpz(10)
+
+
+def from_decimal(text: str) -> fmpq:
+    """The number that ``-12.5e-3`` spells. The caller has checked the syntax."""
+    mantissa, _, power = text.lower().partition("e")
+    whole, _, decimals = mantissa.partition(".")
+    exponent = 0
+    if power:
+        digits = power.lstrip("+-").lstrip("0") or "0"
+        if len(digits) > 9 or int(digits) > MAX_DECIMAL_EXPONENT:
+            raise ModelError(f"the exponent of {text[:40]} is beyond the limit of {MAX_DECIMAL_EXPONENT}")
+        exponent = -int(digits) if power[0] == "-" else int(digits)
+    exponent -= len(decimals)
+    integer = fmpz(whole.lstrip("+") + decimals)
+    return fmpq(integer, _TEN**-exponent) if exponent < 0 else fmpq(integer * _TEN**exponent)
+
+
+def rational(value: Any) -> fmpq:
+    """A user's number, exactly. A float stands for its shortest decimal spelling."""
+    if isinstance(value, fmpq):
+        return value
+    if isinstance(value, int | fmpz):
+        return fmpq(value)
+    if hasattr(value, "denominator"):
+        return fmpq(int(value.numerator), int(value.denominator))
+    if hasattr(value, "as_integer_ratio"):
+        if value != value or abs(value) == math.inf:
+            raise ModelError(f"{value} is not a finite number")
+        return from_decimal(str(value))
+    if getattr(value, "shape", None) == ():
+        return rational(value.item())
+    raise TypeError(f"expected a real number, not {type(value).__name__}")
+
+
+def from_binary(value: float) -> fmpq:
+    """The exact value of a double that the solver computed."""
+    return fmpq(*value.as_integer_ratio())
+
+
+def fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def nearest(value: fmpq) -> float:
+    """The nearest double, or an infinity beyond their range."""
+    try:
+        return int(value.p) / int(value.q)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def enclose(value: fmpq) -> tuple[float, float]:
+    """The nearest doubles below and above."""
+    near = nearest(value)
+    if math.isinf(near):
+        return (sys.float_info.max, near) if near > 0 else (near, -sys.float_info.max)
+    held = from_binary(near)
+    if held == value:
+        return near, near
+    return (near, math.nextafter(near, math.inf)) if held < value else (math.nextafter(near, -math.inf), near)
+
+
+def dot(left: Iterable[fmpq], right: Iterable[fmpq]) -> fmpq:
+    return sum([a * b for a, b in zip(left, right, strict=True) if a], ZERO)

@@ -1,0 +1,1 @@
+"""Exact polyhedra: linear programs, vertices, faces and their parametrisation."""

@@ -1,0 +1,61 @@
+"""A polyhedron as the solver holds it: bounds on variables, and bounds on linear forms of them.
+
+Glossary
+    column  k < n is variable k, and column n + i is the value of row i.
+    side    one bound of a column: 2k is the lower bound of column k, and 2k + 1 the upper.
+    tight   a side that holds with equality. A set of sides is an int, with bit s for side s.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from facewalk.base.numbers import ZERO
+
+
+@dataclass(frozen=True)
+class Row:
+    """``lower <= sum(a * x[j] for j, a in terms) <= upper``, with None for no bound. Terms are nonzero and distinct."""
+
+    terms: tuple[tuple[int, fmpq], ...]
+    lower: fmpq | None
+    upper: fmpq | None
+
+    @staticmethod
+    def dense(coefficients: Iterable[fmpq], lower: fmpq | None, upper: fmpq | None) -> Row:
+        return Row(tuple((j, a) for j, a in enumerate(coefficients) if a), lower, upper)
+
+    def value(self, x: Sequence[fmpq]) -> fmpq:
+        return sum([a * x[j] for j, a in self.terms], ZERO)
+
+
+@dataclass(frozen=True)
+class System:
+    """The points with ``lower <= x <= upper`` that satisfy every row. Bounds may cross: the region is then empty."""
+
+    lower: tuple[fmpq | None, ...]
+    upper: tuple[fmpq | None, ...]
+    rows: tuple[Row, ...]
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return len(self.lower)
+
+    def column_bounds(self) -> list[tuple[fmpq | None, fmpq | None]]:
+        return [*zip(self.lower, self.upper, strict=True), *((row.lower, row.upper) for row in self.rows)]
+
+    def column_values(self, x: Sequence[fmpq]) -> list[fmpq]:
+        return [*x, *(row.value(x) for row in self.rows)]
+
+    def contains(self, x: Sequence[fmpq]) -> bool:
+        return all(
+            (lower is None or lower <= value) and (upper is None or value <= upper)
+            for (lower, upper), value in zip(self.column_bounds(), self.column_values(x), strict=True)
+        )
+
+    def with_rows(self, rows: Iterable[Row]) -> System:
+        return System(self.lower, self.upper, (*self.rows, *rows))

@@ -1,0 +1,165 @@
+"""Expressions as the user wrote them.
+
+An expression is a tree, or a DAG where parts are shared. Nothing is simplified that would change where it is
+defined. Sums built by repeated ``+`` are as deep as they are long, so no traversal may recurse.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from flint import fmpq
+
+from facewalk.base.numbers import ONE, ZERO, rational
+
+if TYPE_CHECKING:
+    from facewalk.model.constraint import Constraint
+
+# Coefficients by monomial: (), ("x",), or ("x", "y") with the names in order. A coefficient may be zero.
+Terms: TypeAlias = dict[tuple[str, ...], fmpq]
+
+UNARY_FUNCTIONS = ("exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "atan", "tanh")
+
+
+class Expression:
+    """A function of the variables, built with ``+ - * / **`` and the functions that facewalk exports."""
+
+    __slots__ = ("_args", "_op", "_terms")
+
+    def __init__(self, op: str, args: tuple[Expression, ...] = (), terms: Terms | None = None) -> None:
+        # "terms" (a leaf of degree two or less), "pi", "+", "min" and "max" (any number of arguments),
+        # "*", "/" and "^" (two), or one of UNARY_FUNCTIONS.
+        self._op = op
+        self._args = args
+        self._terms = terms
+
+    def __add__(self, other: Any) -> Expression:
+        return _binary("+", self, other)
+
+    def __radd__(self, other: Any) -> Expression:
+        return _binary("+", other, self)
+
+    def __neg__(self) -> Expression:
+        return multiply(_MINUS_ONE, self)
+
+    def __pos__(self) -> Expression:
+        return self
+
+    def __sub__(self, other: Any) -> Expression:
+        right = _operand(other)
+        return NotImplemented if right is None else self + -right
+
+    def __rsub__(self, other: Any) -> Expression:
+        return _binary("+", other, -self)
+
+    def __mul__(self, other: Any) -> Expression:
+        return _binary("*", self, other)
+
+    def __rmul__(self, other: Any) -> Expression:
+        return _binary("*", other, self)
+
+    def __truediv__(self, other: Any) -> Expression:
+        return _binary("/", self, other)
+
+    def __rtruediv__(self, other: Any) -> Expression:
+        return _binary("/", other, self)
+
+    def __pow__(self, other: Any) -> Expression:
+        return _binary("^", self, other)
+
+    def __rpow__(self, other: Any) -> Expression:
+        return _binary("^", other, self)
+
+    def __abs__(self) -> Expression:
+        return Expression("abs", (self,))
+
+    def __le__(self, other: Any) -> Constraint:
+        return _relation(self, "<=", other)
+
+    def __ge__(self, other: Any) -> Constraint:
+        return _relation(self, ">=", other)
+
+    def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
+        return _relation(self, "=", other)
+
+    __hash__ = object.__hash__
+
+
+def _relation(left: Expression, relation: str, right: Any) -> Constraint:
+    raise NotImplementedError
+
+
+def _operand(value: Any) -> Expression | None:
+    if isinstance(value, Expression):
+        return value
+    try:
+        return constant(rational(value))
+    except TypeError:
+        return None
+
+
+def _binary(op: str, left: Any, right: Any) -> Any:
+    a, b = _operand(left), _operand(right)
+    if a is None or b is None:
+        return NotImplemented
+    return multiply(a, b) if op == "*" else Expression(op, (a, b))
+
+
+def as_expression(value: Any) -> Expression:
+    return value if isinstance(value, Expression) else constant(rational(value))
+
+
+def constant(value: fmpq) -> Expression:
+    return Expression("terms", (), {(): value})
+
+
+def variable(name: str) -> Expression:
+    """Variables are identified by name."""
+    return Expression("terms", (), {(name,): ONE})
+
+
+def multiply(left: Expression, right: Expression) -> Expression:
+    """The product, folded into one leaf when both factors are monomials and the degree allows."""
+    if left._terms is not None and right._terms is not None and len(left._terms) == len(right._terms) == 1:
+        ((first, a),), ((second, b),) = left._terms.items(), right._terms.items()
+        if len(first) + len(second) <= 2:
+            return Expression("terms", (), {tuple(sorted(first + second)): a * b})
+    return Expression("*", (left, right))
+
+
+def total(parts: Iterable[Expression]) -> Expression:
+    """The sum, with all its leaves merged into one."""
+    terms: Terms = {}
+    others = []
+    for part in parts:
+        if part._terms is None:
+            others.append(part)
+        else:
+            for monomial, coefficient in part._terms.items():
+                terms[monomial] = terms.get(monomial, ZERO) + coefficient
+    if terms or not others:
+        others.append(Expression("terms", (), terms))
+    return others[0] if len(others) == 1 else Expression("+", tuple(others))
+
+
+def postorder(root: Expression) -> Iterator[Expression]:
+    """Each distinct part once, arguments first."""
+    seen = {id(root)}
+    stack = [(root, iter(root._args))]
+    while stack:
+        for child in stack[-1][1]:
+            if id(child) not in seen:
+                seen.add(id(child))
+                stack.append((child, iter(child._args)))
+                break
+        else:
+            yield stack.pop()[0]
+
+
+def variable_names(root: Expression) -> set[str]:
+    return {name for part in postorder(root) for monomial in part._terms or () for name in monomial}
+
+
+_MINUS_ONE = constant(-ONE)
+PI = Expression("pi")

@@ -6,12 +6,14 @@ defined. Sums built by repeated ``+`` are as deep as they are long, so no traver
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeAlias
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from flint import fmpq
 
-from facewalk.base.numbers import ONE, ZERO, rational
+from facewalk.base.errors import ModelError
+from facewalk.base.numbers import ONE, ZERO, nearest, rational
 
 if TYPE_CHECKING:
     from facewalk.model.constraint import Constraint
@@ -20,6 +22,12 @@ if TYPE_CHECKING:
 Terms: TypeAlias = dict[tuple[str, ...], fmpq]
 
 UNARY_FUNCTIONS = ("exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "atan", "tanh")
+
+STRICT_MESSAGE = (
+    "a strict inequality (< or >) can't be a constraint: write <= or >=. "
+    "For the smaller or larger of two expressions, use fw.min or fw.max"
+)
+UNEQUAL_MESSAGE = "!= can't be a constraint: only <=, >= and == can"
 
 
 class Expression:
@@ -83,11 +91,89 @@ class Expression:
     def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
         return _relation(self, "=", other)
 
+    def __lt__(self, other: Any) -> NoReturn:
+        raise TypeError(STRICT_MESSAGE)
+
+    __gt__ = __lt__
+
+    def __ne__(self, other: Any) -> Any:
+        if _operand(other) is None:
+            return NotImplemented
+        raise TypeError(UNEQUAL_MESSAGE)
+
     __hash__ = object.__hash__
+
+    def __xor__(self, other: Any) -> NoReturn:
+        raise TypeError("in Python a power is written x**2, not x^2")
+
+    __rxor__ = __xor__
+
+    def __float__(self) -> float:
+        from facewalk.model.linear import linear_terms
+
+        if variable_names(self):
+            raise TypeError(
+                f"{self!r} depends on variables, so it is not a number. Use facewalk's functions (fw.exp, not "
+                "math.exp) to build a model, and result.value(...) to get a value after solving"
+            )
+        return nearest(linear_terms(self)[1])
+
+    def __str__(self) -> str:
+        from facewalk.model.printing import expression_text
+
+        return expression_text(self)
+
+    def __repr__(self) -> str:
+        from facewalk.model.printing import expression_text
+
+        return expression_text(self, limit=500)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle and copy a flat list of parts, since both would recurse on the tree."""
+        parts = list(postorder(self))
+        place = {id(part): k for k, part in enumerate(parts)}
+        return _rebuild, ([(part._op, [place[id(arg)] for arg in part._args], part._terms) for part in parts],)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        from facewalk.model.array import apply_ufunc
+
+        return apply_ufunc(ufunc, method, inputs, options)
+
+
+def _method(op: str) -> Callable[[Expression], Expression]:
+    return lambda self: Expression(op, (self,))
+
+
+# On a plain array of objects, np.exp calls each entry's method of the same name.
+for _op in UNARY_FUNCTIONS:
+    setattr(Expression, {"atan": "arctan", "abs": "fabs"}.get(_op, _op), _method(_op))
+
+
+def _rebuild(records: list[tuple[str, list[int], Terms | None]]) -> Expression:
+    parts: list[Expression] = []
+    for op, places, terms in records:
+        parts.append(Expression(op, tuple(parts[k] for k in places), terms))
+    return parts[-1]
 
 
 def _relation(left: Expression, relation: str, right: Any) -> Constraint:
-    raise NotImplementedError
+    from facewalk.model.constraint import compare
+
+    try:
+        other = right if isinstance(right, Expression) else _side(right, relation)
+    except TypeError:
+        return NotImplemented  # type: ignore[no-any-return]
+    return compare(left, relation, other)
+
+
+def _side(number: Any, relation: str) -> fmpq | None:
+    """The right-hand side, or None for an infinity that bounds nothing."""
+    try:
+        return rational(number)
+    except ModelError:
+        if number == {"<=": math.inf, ">=": -math.inf}.get(relation):
+            return None
+        raise ModelError(f"a constraint can't have '{relation} {number}': no number satisfies it") from None
 
 
 def _operand(value: Any) -> Expression | None:

@@ -1,0 +1,83 @@
+"""Linear constraints: ``lower <= sum(a * x) <= upper``."""
+
+from __future__ import annotations
+
+from typing import NoReturn
+
+from flint import fmpq
+
+from facewalk.base.errors import ModelError
+from facewalk.model.expression import Expression
+from facewalk.model.linear import linear_terms
+from facewalk.model.printing import number_text, terms_text
+
+__all__ = ["Constraint", "Constraints", "compare", "linear_terms"]
+
+_TRUTH_MESSAGE = (
+    "a constraint is neither true nor false. Python can't chain comparisons of expressions: "
+    "write 0 <= x <= 5 as the two constraints x >= 0 and x <= 5"
+)
+
+
+class Constraint:
+    """A linear constraint, made by comparing expressions with ``<=``, ``>=`` or ``==``."""
+
+    __slots__ = ("_lower", "_rounded", "_terms", "_upper", "name")
+
+    def __init__(
+        self,
+        terms: dict[str, fmpq],
+        lower: fmpq | None,
+        upper: fmpq | None,
+        name: str | None = None,
+        rounded: bool = False,
+    ) -> None:
+        self._terms = terms  # A coefficient may be zero: its variable still belongs to the problem.
+        self._lower = lower
+        self._upper = upper
+        self._rounded = rounded
+        self.name = name
+
+    def named(self, name: str) -> Constraint:
+        """The same constraint, under the name by which results refer to it."""
+        if not isinstance(name, str) or not name:
+            raise ModelError(f"the name of a constraint must be a string that is not empty, not {name!r}")
+        return Constraint(self._terms, self._lower, self._upper, name, self._rounded)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(_TRUTH_MESSAGE)
+
+    def __repr__(self) -> str:
+        if self._lower is not None and self._upper is not None and self._lower != self._upper:
+            text = f"{number_text(self._lower)} <= {self._side_text(upper=True)}"
+        else:
+            text = self._side_text(upper=self._lower is None)
+        return text if self.name is None else f"{self.name}: {text}"
+
+    def _side_text(self, upper: bool) -> str:
+        side = self._upper if upper else self._lower
+        relation = "=" if side is not None and self._lower == self._upper else "<=" if upper else ">="
+        form = terms_text({(name,): a for name, a in self._terms.items()})
+        return f"{form} {relation} {number_text(side) if side is not None else 'inf' if upper else '-inf'}"
+
+
+class Constraints(tuple[Constraint, ...]):
+    """The constraints that a comparison of arrays makes, one for each entry."""
+
+    def named(self, name: str) -> Constraints:
+        """The same constraints, as ``name[0]``, ``name[1]`` and so on."""
+        return Constraints(row.named(f"{name}[{k}]") for k, row in enumerate(self))
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(_TRUTH_MESSAGE)
+
+
+def compare(left: Expression, relation: str, right: Expression | fmpq | None) -> Constraint:
+    """``left <= right``, ``>=`` or ``=``. With None on the right, nothing is bounded."""
+    if isinstance(right, Expression):
+        terms, offset, rounded = linear_terms(left - right)
+        side = -offset
+    else:
+        terms, offset, rounded = linear_terms(left)
+        side = None if right is None else right - offset
+    return Constraint(terms, None if relation == "<=" else side, None if relation == ">=" else side, None, rounded)

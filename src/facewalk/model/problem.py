@@ -1,0 +1,239 @@
+"""An objective and linear constraints, and their translation into a numbered system."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from flint import fmpq
+
+from facewalk.base.budget import Budget
+from facewalk.base.errors import ModelError
+from facewalk.base.numbers import ONE, Vector
+from facewalk.geometry.system import Row, System
+from facewalk.model.constraint import Constraint
+from facewalk.model.expression import Expression, as_expression, variable_names
+from facewalk.model.settings import Settings
+
+if TYPE_CHECKING:
+    from facewalk.geometry.polyhedron import Polyhedron
+    from facewalk.model.result import Result, Sense
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+class Objective:
+    """An expression and a direction."""
+
+    _sense: ClassVar[Sense]
+
+    def __init__(self, expression: Any) -> None:
+        if getattr(expression, "size", None) == 1 and hasattr(expression, "item"):
+            expression = expression.item()
+        try:
+            self.expression = as_expression(expression)
+        except TypeError:
+            hint = ": add its entries up, as in x.sum()" if isinstance(expression, Iterable) else ""
+            hint = "" if isinstance(expression, str) else hint
+            raise TypeError(f"an objective is one expression, not a {type(expression).__name__}{hint}") from None
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.expression!r})"
+
+
+class Minimize(Objective):
+    """Ask for the least value of an expression."""
+
+    _sense = "minimize"
+
+
+class Maximize(Objective):
+    """Ask for the greatest value of an expression."""
+
+    _sense = "maximize"
+
+
+class Problem:
+    """An objective to optimise under linear constraints. Variables are free unless a constraint bounds them.
+
+    ``constraints`` may nest lists and arrays, and a dictionary gives them names. ``variables`` sets the order of the
+    coordinates, which is otherwise that of the names, with x2 before x10.
+    """
+
+    def __init__(self, objective: Minimize | Maximize, constraints: Any = (), variables: Any = None) -> None:
+        if not isinstance(objective, Objective):
+            raise TypeError("the objective must be wrapped in Minimize(...) or Maximize(...)")
+        self._objective = objective
+        self._sense = objective._sense
+        self._expression = objective.expression
+        self._constraints = () if constraints is None else tuple(_flatten(constraints))
+        used = variable_names(self._expression).union(*[row._terms for row in self._constraints])
+        self._variables = tuple(sorted(used, key=_natural)) if variables is None else _ordered(variables, used)
+        self._warnings = _rounding_warnings(self._constraints)
+
+    @staticmethod
+    def _on(polyhedron: Polyhedron, objective: Minimize | Maximize) -> Problem:
+        """A problem that shares the polyhedron's numbering and what has been enumerated of it."""
+        system, names = polyhedron._system, polyhedron.variables
+        forms = [{name: ONE} for name in names] + [{names[j]: a for j, a in row.terms} for row in system.rows]
+        columns = [Constraint(form, *bounds) for form, bounds in zip(forms, system.column_bounds(), strict=True)]
+        problem = Problem(objective, [row for row in columns if (row._lower, row._upper) != (None, None)], names)
+        problem._numbered = system, [row for row in columns for _ in range(2)]
+        problem.region = polyhedron
+        return problem
+
+    @property
+    def objective(self) -> Minimize | Maximize:
+        return self._objective
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self._constraints
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables, in the order of the region's coordinates."""
+        return self._variables
+
+    @cached_property
+    def region(self) -> Polyhedron:
+        """The points that satisfy the constraints."""
+        from facewalk.geometry.polyhedron import Polyhedron
+
+        return Polyhedron._of(self._system, self._variables)
+
+    def solve(
+        self, *, time_limit: float | None = None, gap: float = 1e-6, method: str = "auto", feasibility_tol: float = 1e-9
+    ) -> Result:
+        """Find the global optimum, and prove it to within ``gap * max(1, abs(objective))``.
+
+        After ``time_limit`` seconds or Ctrl-C the result has the status "limit", the best point so far and a valid
+        bound. ``method`` is "auto", "faces" or "search". Rows that disagree by no more than ``feasibility_tol``,
+        relatively, are taken to have been rounded; 0 takes them as written.
+        """
+        from facewalk.solver.solve import solve
+
+        settings = Settings(time_limit, gap, method, feasibility_tol)
+        return solve(self, settings, Budget(settings.time_limit))
+
+    def __repr__(self) -> str:
+        size = f"{len(self._variables)} variables, {len(self._constraints)} constraints"
+        return f"<Problem: {self._sense} {self._expression!r}; {size}>"
+
+    @cached_property
+    def _numbered(self) -> tuple[System, list[Constraint | None]]:
+        return _number(self._constraints, self._variables)
+
+    @property
+    def _system(self) -> System:
+        return self._numbered[0]
+
+    def _label(self, side: int) -> str:
+        """The name of the constraint behind a side of the system, or else its text."""
+        column, upper = divmod(side, 2)
+        row = self._numbered[1][side]
+        if row is None:
+            raise LookupError(f"no constraint gives side {side}")
+        if column < len(self._variables) and row._terms[self._variables[column]] < 0:
+            upper = not upper
+        return row.name or row._side_text(upper=bool(upper))
+
+    def _active(self, x: Vector, system: System) -> list[str]:
+        """The labels of the sides that are tight at x, rows before bounds. ``system`` is numbered as ours is."""
+        sources = self._numbered[1]
+        tight = [
+            2 * column + upper
+            for column, (bounds, value) in enumerate(zip(system.column_bounds(), system.column_values(x), strict=True))
+            for upper, bound in enumerate(bounds)
+            if bound is not None and bound == value and sources[2 * column + upper] is not None
+        ]
+        tight.sort(key=lambda side: side < 2 * system.size)
+        return list(dict.fromkeys(map(self._label, tight)))
+
+
+def _number(constraints: tuple[Constraint, ...], names: tuple[str, ...]) -> tuple[System, list[Constraint | None]]:
+    """The system, and the constraint behind each of its sides. Of several bounds on a variable the tightest counts."""
+    index = {name: j for j, name in enumerate(names)}
+    bounds: list[fmpq | None] = [None] * (2 * len(names))
+    sources: list[Constraint | None] = [None] * len(bounds)
+    rows = []
+    for row in constraints:
+        terms = sorted([(index[name], a) for name, a in row._terms.items() if a])
+        if len(terms) != 1:
+            rows.append(Row(tuple(terms), row._lower, row._upper))
+            sources += [row, row]
+            continue
+        ((j, a),) = terms
+        for upper, limit in enumerate((row._lower, row._upper) if a > 0 else (row._upper, row._lower)):
+            if limit is not None:
+                new, old = limit / a, bounds[2 * j + upper]
+                if old is None or (new < old if upper else new > old):
+                    bounds[2 * j + upper], sources[2 * j + upper] = new, row
+    return System(tuple(bounds[::2]), tuple(bounds[1::2]), tuple(rows)), sources
+
+
+def _flatten(item: Any) -> Iterator[Constraint]:
+    if isinstance(item, Constraint):
+        yield item
+    elif isinstance(item, bool):
+        if not item:
+            yield Constraint({}, ONE, None, "False")
+    elif isinstance(item, Mapping):
+        for name, group in item.items():
+            if isinstance(group, Constraint):
+                yield group.named(name)
+            else:
+                rows = enumerate(_flatten(group))
+                yield from (row.named(f"{name}[{k}]" if isinstance(group, Iterable) else name) for k, row in rows)
+    elif hasattr(item, "tolist"):
+        yield from _flatten(item.tolist())
+    elif isinstance(item, Iterable) and not isinstance(item, str | bytes):
+        for entry in item:
+            yield from _flatten(entry)
+    else:
+        raise TypeError(f"{item!r} is not a constraint: compare expressions with <=, >= or ==")
+
+
+def _natural(name: str) -> tuple[list[Any], str]:
+    """A key that orders the runs of digits in a name by their value."""
+    parts: list[Any] = _DIGITS.split(name)
+    parts[1::2] = [(len(digits.lstrip("0")), digits.lstrip("0")) for digits in parts[1::2]]
+    return parts, name
+
+
+def _ordered(variables: Any, used: set[str]) -> tuple[str, ...]:
+    names = tuple(_names(variables))
+    if len(set(names)) < len(names):
+        raise ModelError(f"{Counter(names).most_common(1)[0][0]} is listed twice among the variables")
+    if missing := used.difference(names):
+        shown = ", ".join(sorted(missing, key=_natural)[:5])
+        raise ModelError(
+            f"the problem uses {shown}, but its variables are {', '.join(names[:10]) or 'none'}"
+            + (", ..." if len(names) > 10 else "")
+        )
+    return names
+
+
+def _names(item: Any) -> Iterator[str]:
+    if isinstance(item, str):
+        yield item
+    elif isinstance(item, Iterable):
+        for entry in item:
+            yield from _names(entry)
+    else:
+        names = variable_names(item) if isinstance(item, Expression) else set()
+        if len(names) != 1 or item._terms != {tuple(names): ONE}:
+            raise ModelError(f"{item!r} is not a variable or the name of one")
+        yield names.pop()
+
+
+def _rounding_warnings(constraints: tuple[Constraint, ...]) -> list[str]:
+    rounded = [row for row in constraints if row._rounded]
+    if not rounded:
+        return []
+    shown = "; ".join(row.name or str(row) for row in rounded[:3])
+    more = f"; and {len(rounded) - 3} more" if len(rounded) > 3 else ""
+    return [f"irrational constants in constraints were rounded to double precision: {shown}{more}"]

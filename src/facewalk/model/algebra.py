@@ -1,0 +1,291 @@
+"""Build nodes in normal form.
+
+Each rule keeps the value and the domain. Rules that need a sign take it from the bounds on the variables, so the
+result stands for the written function inside those bounds only.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from facewalk.base.numbers import ONE, ZERO
+from facewalk.model import arithmetic
+from facewalk.model.graph import Node
+
+Exponent: TypeAlias = int | fmpq
+_HALF = fmpq(1, 2)
+
+
+class Algebra:
+    """A table of nodes, and the ghosts that simplifying them has left."""
+
+    def __init__(self, lower: Sequence[fmpq | None], upper: Sequence[fmpq | None]) -> None:
+        self.lower, self.upper = lower, upper
+        self.ghosts: dict[Node, None] = {}
+        self._nodes: dict[Any, Node] = {}
+        self._signs: dict[Node, int] = {}
+        self._variables: dict[int, Node] = {}
+        self._units: dict[Node, tuple[fmpq, Node]] = {}
+
+    def affine(self, terms: Mapping[int, fmpq], constant: fmpq = ZERO) -> Node:
+        ordered = tuple(sorted([term for term in terms.items() if term[1]]))
+        return self._node("affine", (), (ordered, constant))
+
+    def constant(self, value: fmpq) -> Node:
+        return self._node("affine", (), ((), value))
+
+    def variable(self, index: int) -> Node:
+        if index not in self._variables:
+            self._variables[index] = self.affine({index: ONE})
+        return self._variables[index]
+
+    def scale(self, node: Node, factor: fmpq) -> Node:
+        return node if factor == 1 else self.add([(node, factor)])
+
+    def add(self, parts: Iterable[tuple[Node, fmpq]]) -> Node:
+        linear: dict[int, fmpq] = {}
+        constant = ZERO
+        others: dict[Node, fmpq] = {}
+        for part, factor in parts:
+            for node, weight in [(n, c * factor) for n, c in part.pairs()] if part.op == "sum" else [(part, factor)]:
+                if node.op == "affine":
+                    constant += weight * node.data[1]
+                    for index, coefficient in node.data[0]:
+                        linear[index] = linear.get(index, ZERO) + weight * coefficient
+                else:
+                    others[node] = others.get(node, ZERO) + weight
+        terms = sorted([term for term in others.items() if term[1]], key=lambda term: term[0].index)
+        if len(terms) < len(others):
+            self._haunt(node for node, weight in others.items() if not weight)
+        if constant or not terms or any(linear.values()):
+            terms.append((self.affine(linear, constant), ONE))
+        if len(terms) == 1 and terms[0][1] == 1:
+            return terms[0][0]
+        return self._node("sum", *zip(*terms, strict=True))
+
+    def multiply(self, factors: Iterable[tuple[Node, Exponent]]) -> Node:
+        """The product of ``node ** exponent`` over the factors."""
+        coefficient = ONE
+        powers: dict[Node, list[Exponent]] = {}
+        for node, exponent in factors:
+            coefficient *= self._gather(node, _whole(exponent), powers)
+        merged = {}
+        for base, exponents in powers.items():
+            exponent = _whole(sum(exponents))
+            if len(exponents) > 1 or not exponent:
+                self._keep_domain(base, exponents, exponent)
+            if exponent:
+                merged[base] = exponent
+        return self.scale(self._product(merged), coefficient)
+
+    def function(self, op: str, *args: Node) -> Node:
+        values = [arg.rational for arg in args]
+        if all(value is not None for value in values):
+            value = _attempt(arithmetic.apply, op, values)
+            if value is not None:
+                return self.constant(value)
+        if op == "log":
+            return self._log(args[0])
+        if op == "abs":
+            factor, unit = self.unit(args[0])
+            sign = self.sign(unit)
+            return self.scale(unit if sign else self._node(op, (unit,)), abs(factor) * (sign or 1))
+        return self._node(op, args)
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        if exponent.rational is not None:
+            return self.multiply([(base, exponent.rational)])
+        if base.rational is not None and base.rational > 0:
+            return self.function("exp", self.multiply([(exponent, 1), (self.function("log", base), 1)]))
+        return self._node("power", (base, exponent))
+
+    def unit(self, node: Node) -> tuple[fmpq, Node]:
+        """``node`` as a number times a node, which is the same for all multiples of one term or affine form."""
+        if node.op == "sum" and len(node.args) == 1:
+            return node.data[0], node.args[0]
+        if node.op != "affine" or node.constant or node.data[0][0][1] == 1:
+            return ONE, node
+        if node not in self._units:
+            lead = node.data[0][0][1]
+            self._units[node] = lead, self.scale(node, 1 / lead)
+        return self._units[node]
+
+    def sign(self, node: Node) -> int:
+        """1 if the node is known never to be negative, -1 if never positive, and otherwise 0."""
+        stack = [node]
+        while stack:
+            top = stack[-1]
+            waiting = [arg for arg in top.args if arg not in self._signs]
+            if waiting:
+                stack += waiting
+            elif stack.pop() not in self._signs:
+                self._signs[top] = self._sign_from_args(top)
+        return self._signs[node]
+
+    def span(self, node: Node) -> tuple[fmpq | None, fmpq | None]:
+        """The range of an affine node within the bounds."""
+        terms, constant = node.data
+        ends = []
+        for near, far in ((self.lower, self.upper), (self.upper, self.lower)):
+            corner = [(near if a > 0 else far)[j] for j, a in terms]
+            finite = all(value is not None for value in corner)
+            ends.append(sum([a * v for (_, a), v in zip(terms, corner, strict=True)], constant) if finite else None)
+        return ends[0], ends[1]
+
+    def _node(self, op: str, args: tuple[Node, ...], data: Any = None) -> Node:
+        key = op, args, str(data) if op == "affine" else data and tuple(map(str, data))
+        node = self._nodes.get(key)
+        if node is None:
+            node = self._nodes[key] = Node(op, args, data, len(self._nodes))
+        return node
+
+    def _haunt(self, nodes: Iterable[Node]) -> None:
+        self.ghosts.update((node, None) for node in nodes if node.partial)
+
+    def _sign_from_args(self, node: Node) -> int:
+        if node.op == "affine":
+            low, high = self.span(node)
+            return 1 if low is not None and low >= 0 else -1 if high is not None and high <= 0 else 0
+        if node.op == "sum":
+            signs = {self._signs[arg] * (1 if weight > 0 else -1) for arg, weight in node.pairs()}
+            return signs.pop() if len(signs) == 1 else 0
+        if node.op == "product":
+            sign = 1
+            for base, exponent in node.pairs():
+                sign *= self._signs[base] if _odd(exponent) else 1
+            return sign
+        return int(node.op in ("exp", "abs", "power", "pi"))
+
+    def _gather(self, node: Node, exponent: Exponent, powers: dict[Node, list[Exponent]]) -> fmpq:
+        """Enter the bases of ``node ** exponent`` in ``powers``, and return its rational coefficient."""
+        factor, base = (node.rational, None) if node.rational is not None else self.unit(node)
+        if base is not None and not isinstance(exponent, int):
+            if node.op != "affine" and factor > 0 and factor != 1:
+                return self._gather(self.constant(factor), exponent, powers) * self._gather(base, exponent, powers)
+            factor, base = ONE, node
+        coefficient = factor if exponent == 1 or factor == 1 else _attempt(arithmetic.power, factor, fmpq(exponent))
+        if coefficient is None:
+            coefficient, base = ONE, node
+        if base is not None:
+            for inner, power in self._distribute(base, exponent):
+                powers.setdefault(inner, []).append(power)
+        return coefficient
+
+    def _distribute(self, base: Node, exponent: Exponent) -> list[tuple[Node, Exponent]]:
+        """``base ** exponent`` as powers of the base's own factors, where the signs allow that."""
+        if base.op != "product":
+            return [(base, exponent)]
+        factors = list(base.pairs())
+        if not isinstance(exponent, int):
+            if any(_odd(power) and self.sign(inner) <= 0 for inner, power in factors):
+                return [(base, exponent)]
+            doubtful = [(inner, power) for inner, power in factors if isinstance(power, int) and self.sign(inner) <= 0]
+            if any(self.sign(inner) for inner, _ in doubtful):
+                return [(base, exponent)]
+            factors = [(self.function("abs", b) if (b, p) in doubtful else b, p) for b, p in factors]
+        raised = [(inner, _whole(power * exponent)) for inner, power in factors]
+        if exponent != 1:
+            for (inner, before), (_, after) in zip(factors, raised, strict=True):
+                self._keep_domain(inner, [before], after)
+        return raised
+
+    def _keep_domain(self, base: Node, before: Sequence[Exponent], after: Exponent) -> None:
+        """Leave ghosts for what the exponents ``before`` asked of the base, and ``after`` no longer does."""
+        if after >= 0 and min(before) < 0:
+            self._haunt([self._node("product", (base,), (-1,))])
+        if isinstance(after, int) and not all(isinstance(power, int) for power in before):
+            self._haunt([self._node("product", (base,), (_HALF,))])
+        if not after:
+            self._haunt([base])
+
+    def _product(self, powers: dict[Node, Exponent]) -> Node:
+        if len(powers) > 1:
+            rewritten = self._merge_exponentials(powers) or self._absorb_logarithm(powers)
+            if rewritten:
+                return rewritten
+        if not powers:
+            return self.constant(ONE)
+        factors = sorted(powers.items(), key=lambda factor: factor[0].index)
+        if len(factors) == 1 and factors[0][1] == 1:
+            return factors[0][0]
+        return self._node("product", *zip(*factors, strict=True))
+
+    def _merge_exponentials(self, powers: dict[Node, Exponent]) -> Node | None:
+        exponents = [(base.args[0], fmpq(power)) for base, power in powers.items() if base.op == "exp"]
+        if len(exponents) < 2:
+            return None
+        rest = [factor for factor in powers.items() if factor[0].op != "exp"]
+        return self.multiply([*rest, (self.function("exp", self.add(exponents)), 1)])
+
+    def _absorb_logarithm(self, powers: dict[Node, Exponent]) -> Node | None:
+        """Turn u*log(u) into xlogx(u), which is defined at 0, also where the logarithm is one term of a sum."""
+
+        def partner(term: Node) -> Node | None:
+            for log, power in term.pairs() if term.op == "product" else [(term, 1)]:
+                if log.op == "log" and power == 1 and all(arg.constant or arg is log for arg in _factors(term)):
+                    for base in (log.args[0], self.unit(log.args[0])[1]):
+                        if powers.get(base, 0) > 0 and not base.constant:
+                            return base
+            return None
+
+        for factor, power in powers.items():
+            if power != 1 or factor.op not in ("log", "sum"):
+                continue
+            rest = {base: exponent for base, exponent in powers.items() if base is not factor}
+            if factor.op == "sum" and any(partner(term) for term in factor.args):
+                return self.add([(self.multiply([*rest.items(), (term, 1)]), c) for term, c in factor.pairs()])
+            if factor.op == "log" and (base := partner(factor)):
+                argument, taken = factor.args[0], min(rest[base], 1)
+                ratio = ONE if base is argument else self.unit(argument)[0]
+                if taken == 1 or ratio == 1:
+                    rest[base] -= taken
+                    entropy = self._node("xlogx", (self.multiply([(argument, taken)]),))
+                    return self.scale(self.multiply([*rest.items(), (entropy, 1)]), 1 / (ratio * taken))
+        return None
+
+    def _log(self, argument: Node) -> Node:
+        """Split the logarithm of a product, so that its terms can cancel or meet their own factor."""
+        factor, unit = self.unit(argument)
+        if unit.op == "exp" and factor > 0:
+            return self.add([(unit.args[0], ONE), (self.function("log", self.constant(factor)), ONE)])
+        if unit.constant and factor == 1:
+            return self._node("log", (argument,))
+        terms, doubtful = [], []
+        sign = 1 if factor > 0 else -1
+        for base, power in unit.pairs() if unit.op == "product" else [(unit, 1)]:
+            known = self.sign(base) if isinstance(power, int) else 1
+            if _odd(power) and (not known or unit.op != "product"):
+                doubtful.append((base, power))
+            else:
+                sign *= known if _odd(power) else 1
+                positive = self.scale(base, fmpq(known)) if known else self.function("abs", base)
+                terms.append((self._node("log", (positive,)), fmpq(power)))
+        if doubtful or sign < 0:
+            terms.append((self._node("log", (self.scale(self.multiply(doubtful), fmpq(sign)),)), ONE))
+        if abs(factor) != 1:
+            terms.append((self._node("log", (self.constant(abs(factor)),)), ONE))
+        return self.add(terms)
+
+
+def _factors(node: Node) -> tuple[Node, ...]:
+    return node.args if node.op == "product" else (node,)
+
+
+def _whole(exponent: Exponent) -> Exponent:
+    return exponent if isinstance(exponent, int) or exponent.q != 1 else int(exponent.p)
+
+
+def _odd(exponent: Exponent) -> bool:
+    return isinstance(exponent, int) and exponent % 2 == 1
+
+
+def _attempt(function: Any, *args: Any) -> fmpq | None:
+    """The result, if it exists and is rational."""
+    try:
+        value = function(*args)
+    except ArithmeticError:
+        return None
+    return value if isinstance(value, fmpq) else None

@@ -1,0 +1,89 @@
+"""The normal form of an objective: a DAG in which equal parts are one node.
+
+    op        args          data
+    affine    none          (terms, constant), with terms (variable, coefficient) in order
+    sum       nodes         their coefficients. No argument is a sum, and only the last may be affine
+    product   bases         their rational exponents. A fractional one needs a base that is not negative
+    power     base, exponent, the latter not rational
+    pi, exp, log, xlogx, abs, min, max, sin, cos, tan, atan, tanh
+
+Simplifying may drop a part that limits the domain, as in x/x or sqrt(x)^2. Such a part is kept as a *ghost*: it
+adds nothing to the value, and f is defined exactly where the root and all ghosts are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from flint import fmpq
+
+AffineTerms: TypeAlias = tuple[tuple[int, fmpq], ...]
+# What a function asks of its argument.
+Need: TypeAlias = Literal["nonnegative", "positive", "nonzero", "no pole of tan"]
+
+
+class Node:
+    """Made only by an ``Algebra``, which numbers nodes so that arguments come first."""
+
+    __slots__ = ("args", "constant", "data", "index", "op", "partial")
+
+    def __init__(self, op: str, args: tuple[Node, ...], data: Any, index: int) -> None:
+        self.op, self.args, self.data, self.index = op, args, data, index
+        self.constant: bool = not data[0] if op == "affine" else all(arg.constant for arg in args)
+        # Whether this node or one below it may be undefined somewhere.
+        self.partial: bool = bool(args) and (any(arg.partial for arg in args) or any(self.needs()))
+
+    @property
+    def rational(self) -> fmpq | None:
+        """The value, if the node is a rational constant."""
+        return self.data[1] if self.constant and self.op == "affine" else None
+
+    def pairs(self) -> Iterator[tuple[Node, Any]]:
+        """The terms of a sum with their coefficients, or the bases of a product with their exponents."""
+        return zip(self.args, self.data, strict=True)
+
+    def needs(self) -> Iterator[tuple[Node, Need]]:
+        """The conditions on its own arguments under which this node is defined."""
+        if self.op == "product":
+            for base, exponent in self.pairs():
+                if not isinstance(exponent, int):
+                    yield base, "positive" if exponent < 0 else "nonnegative"
+                elif exponent < 0:
+                    yield base, "nonzero"
+        elif self.op in _NEEDS:
+            yield self.args[0], _NEEDS[self.op]
+
+
+_NEEDS: dict[str, Need] = {"log": "positive", "xlogx": "nonnegative", "power": "nonnegative", "tan": "no pole of tan"}
+
+
+def below(roots: Iterable[Node]) -> list[Node]:
+    """The roots and all they depend on, arguments first."""
+    stack = list(roots)
+    found = set(stack)
+    while stack:
+        for arg in stack.pop().args:
+            if arg not in found:
+                found.add(arg)
+                stack.append(arg)
+    return sorted(found, key=lambda node: node.index)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A function of ``size`` variables."""
+
+    root: Node
+    ghosts: tuple[Node, ...]
+    size: int
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        return below((self.root, *self.ghosts))
+
+    def needs(self) -> list[tuple[Node, Need]]:
+        """Every condition that the domain puts on a node, once."""
+        return list(dict.fromkeys(need for node in self.nodes if node.partial for need in node.needs()))

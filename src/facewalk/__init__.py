@@ -3,4 +3,52 @@
 The names exported here are the public interface. Every submodule is private.
 """
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 __version__ = "0.1.0"
+
+# abs, min and max are exported too, but a star import must not replace the built-in ones.
+__all__ = [
+    "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Polyhedron", "Problem", "Result",
+    "atan", "cos", "exp", "log", "log10", "pi", "read", "sin", "sqrt", "tan", "tanh", "variables", "vector",
+]  # fmt: skip
+
+_EXPORTS = {
+    "base.errors": "ModelError",
+    "formats": "read",
+    "geometry.polyhedron": "Polyhedron",
+    "model.constraint": "Constraint",
+    "model.expression": "Expression",
+    "model.functions": "abs atan cos exp log log10 max min pi sin sqrt tan tanh",
+    "model.problem": "Maximize Minimize Problem",
+    "model.result": "Result",
+    "model.vector": "variables vector",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+
+if TYPE_CHECKING:
+    from facewalk.base.errors import ModelError
+    from facewalk.formats import read
+    from facewalk.geometry.polyhedron import Polyhedron
+    from facewalk.model.constraint import Constraint
+    from facewalk.model.expression import Expression
+    from facewalk.model.functions import abs as abs
+    from facewalk.model.functions import atan, cos, exp, log, log10, pi, sin, sqrt, tan, tanh
+    from facewalk.model.functions import max as max
+    from facewalk.model.functions import min as min
+    from facewalk.model.problem import Maximize, Minimize, Problem
+    from facewalk.model.result import Result
+    from facewalk.model.vector import variables, vector
+else:
+
+    def __getattr__(name: str) -> object:
+        """Load each export on first use, so that a command pays only for what it needs."""
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*_HOMES, "__version__"])

@@ -38,6 +38,11 @@ def number_text(value: fmpq) -> str:
     return decimal if len(digits) <= _SHORT_DIGITS or len(decimal) < len(plain) else plain
 
 
+def float_text(value: float) -> str:
+    """Ten significant digits, and no negative zero."""
+    return f"{value + 0.0:.10g}"
+
+
 def _decimal(digits: str, point: int) -> str:
     """The number 0.digits × 10^point."""
     if -5 < point <= 0:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from flint import fmpq
 
@@ -31,14 +31,14 @@ class Objective:
     _sense: ClassVar[Sense]
 
     def __init__(self, expression: Any) -> None:
-        if getattr(expression, "size", None) == 1 and hasattr(expression, "item"):
-            expression = expression.item()
+        if isinstance(expression, Iterable) and not isinstance(expression, str):
+            if getattr(expression, "size", None) != 1:
+                raise TypeError("an objective is one expression, not several: add them up, as in x.sum()")
+            expression = cast(Any, expression).sum()
         try:
             self.expression = as_expression(expression)
         except TypeError:
-            hint = ": add its entries up, as in x.sum()" if isinstance(expression, Iterable) else ""
-            hint = "" if isinstance(expression, str) else hint
-            raise TypeError(f"an objective is one expression, not a {type(expression).__name__}{hint}") from None
+            raise TypeError(f"an objective must be an expression, not a {type(expression).__name__}") from None
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.expression!r})"

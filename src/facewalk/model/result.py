@@ -2,12 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
+
+from flint import fmpq
+
+from facewalk.base.errors import ModelError
+from facewalk.base.numbers import nearest, rational
+from facewalk.model.expression import as_expression, variable_names
+from facewalk.model.printing import float_text
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "not_attained", "limit", "unproved"]
 Sense: TypeAlias = Literal["minimize", "maximize"]
+
+_SHOWN = 8
+
+
+def fraction_text(value: Fraction) -> str:
+    """As ``str``, but without Python's limit on the number of digits."""
+    return str(rational(value))
 
 
 @dataclass(frozen=True)
@@ -16,6 +31,13 @@ class Exact:
 
     objective: Fraction
     x: dict[str, Fraction]
+
+    def __getitem__(self, key: Literal["objective", "x"]) -> Any:
+        return {"objective": self.objective, "x": self.x}[key]
+
+    def __repr__(self) -> str:
+        point = ", ".join(f"{name!r}: {fraction_text(value)}" for name, value in self.x.items())
+        return f"Exact(objective={fraction_text(self.objective)}, x={{{point}}})"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,3 +59,37 @@ class Result:
     seconds: float
     message: str
     warnings: list[str] = field(default_factory=list)
+
+    def value(self, expression: Any) -> Any:
+        """The value at x of an expression as a float, or of a vector or list of them as a NumPy array."""
+        if self.x is None:
+            raise ModelError(f"this result has no point: its status is {self.status}")
+        coordinates = self.x if self.exact is None else self.exact.x
+        return _value(expression, {name: rational(number) for name, number in coordinates.items()})
+
+    def __str__(self) -> str:
+        text = str(self.status)
+        if self.objective is not None:
+            text += f": objective {float_text(self.objective)}"
+        if self.x:
+            shown = [f"{name} = {float_text(number)}" for name, number in list(self.x.items())[:_SHOWN]]
+            text += " at " + ", ".join(shown) + (f", ... ({len(self.x)} variables)" if len(self.x) > _SHOWN else "")
+        if self.status != "optimal" and self.bound is not None:
+            text += f"; bound {float_text(self.bound)}"
+        return text if self.status == "optimal" or not self.message else f"{text}\n{self.message}"
+
+
+def _value(item: Any, point: dict[str, fmpq]) -> Any:
+    from facewalk.model.evaluate import value_of
+
+    if isinstance(item, Iterable) and not isinstance(item, str):
+        import numpy as np
+
+        return np.array([_value(entry, point) for entry in item])
+    expression = as_expression(item)
+    if unknown := [name for name in variable_names(expression) if name not in point]:
+        raise ModelError(f"{min(unknown)} is not a variable of the problem that was solved")
+    value = value_of(expression, point)
+    if value is None:
+        raise ModelError(f"{expression!r} is undefined at this result's point")
+    return nearest(value) if isinstance(value, fmpq) else float(value.mid())

@@ -1,0 +1,51 @@
+"""The list of subcommands, and the translation of errors into messages and exit statuses."""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+
+import click
+
+from facewalk import __version__
+from facewalk.base.errors import ModelError
+from facewalk.cli.process import BAD_INPUT, LIMIT, PROVED, write
+
+# Each is a module of this package with a Click command of the same name, which returns the exit status.
+_COMMANDS = ("solve",)
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return getattr(import_module(f"facewalk.cli.{cmd_name}"), cmd_name) if cmd_name in _COMMANDS else None
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, "-v", "--version", message="facewalk %(version)s")
+def _facewalk() -> None:
+    """Find and prove the global optimum of a nonlinear function under linear constraints."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line, and return its exit status."""
+    try:
+        return _facewalk.main(arguments, "facewalk", standalone_mode=False) or PROVED
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except ModelError as error:
+        message, status = f"error: {error}", BAD_INPUT
+    except OSError as error:
+        message, status = (
+            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}",
+            BAD_INPUT,
+        )
+    except (click.Abort, KeyboardInterrupt):
+        message, status = "interrupted", LIMIT
+    except MemoryError:
+        message, status = "error: out of memory", LIMIT
+    write(message, sys.stderr)
+    return status

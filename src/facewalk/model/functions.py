@@ -1,0 +1,93 @@
+"""The functions that an objective may use. They take expressions, numbers and arrays, and keep numbers exact."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from facewalk.base.errors import ModelError
+from facewalk.model.expression import PI, Expression, as_expression
+
+pi = PI
+
+
+def apply(op: str, *args: Any) -> Any:
+    """The function ``op`` of the arguments, entry by entry where some are arrays."""
+    if any(_is_array(arg) for arg in args):
+        from facewalk.model.array import entrywise
+
+        return entrywise(lambda *entries: apply(op, *entries), *args)
+    return Expression(op, tuple(map(as_expression, args)))
+
+
+def extreme(op: str, args: tuple[Any, ...]) -> Any:
+    """The "min" or "max" of several arguments, or of the entries of a single one."""
+    if len(args) == 1 and _is_array(args[0]):
+        return extreme(op, tuple(extreme(op, (entry,)) for entry in args[0]))
+    if not args:
+        raise ModelError(f"{op} needs at least one argument")
+    return as_expression(args[0]) if len(args) == 1 else apply(op, *args)
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
+def exp(x: Any) -> Any:
+    """e to the power x."""
+    return apply("exp", x)
+
+
+def log(x: Any) -> Any:
+    """The natural logarithm, defined for x > 0. The product ``u*log(u)`` is 0 at u = 0."""
+    return apply("log", x)
+
+
+def log10(x: Any) -> Any:
+    """The logarithm to base ten, defined for x > 0."""
+    return apply("log10", x)
+
+
+def sqrt(x: Any) -> Any:
+    """The square root, defined for x >= 0."""
+    return apply("sqrt", x)
+
+
+def abs(x: Any) -> Any:
+    """The absolute value."""
+    return apply("abs", x)
+
+
+def sin(x: Any) -> Any:
+    """The sine of x radians."""
+    return apply("sin", x)
+
+
+def cos(x: Any) -> Any:
+    """The cosine of x radians."""
+    return apply("cos", x)
+
+
+def tan(x: Any) -> Any:
+    """The tangent of x radians."""
+    return apply("tan", x)
+
+
+def atan(x: Any) -> Any:
+    """The inverse tangent, between -pi/2 and pi/2."""
+    return apply("atan", x)
+
+
+def tanh(x: Any) -> Any:
+    """The hyperbolic tangent."""
+    return apply("tanh", x)
+
+
+def min(*args: Any) -> Any:
+    """The least of the arguments, or of the entries of a single list or array."""
+    return extreme("min", args)
+
+
+def max(*args: Any) -> Any:
+    """The greatest of the arguments, or of the entries of a single list or array."""
+    return extreme("max", args)

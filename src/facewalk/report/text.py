@@ -1,0 +1,82 @@
+"""A result as a few lines for a person to read. What is shortened here is complete in the JSON."""
+
+from __future__ import annotations
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+
+from facewalk.model.printing import float_text
+from facewalk.model.result import Result, fraction_text
+
+_MOST_COORDINATES = 30
+_MOST_ROWS = 10
+_LONGEST_FRACTION = 40
+_LONGEST_ROW = 100
+_INDENT = 10
+
+
+def result_text(result: Result) -> str:
+    sections = {
+        "status": [result.status, *([result.message] if result.message and result.status != "optimal" else [])],
+        _value_heading(result): _value_lines(result),
+        "bound": _bound_lines(result),
+        "point": _coordinate_lines(result.x or {}, result.exact.x if result.exact else {}),
+        "ray": _coordinate_lines(result.ray or {}, {}),
+        "conflict": _row_lines(result.conflict or [], _MOST_COORDINATES),
+        "tight": _row_lines(result.active, _MOST_ROWS),
+        "time": [f"{result.seconds:.3f} s ({result.method})"],
+    }
+    return "\n".join(
+        f"{'' if k else heading:<{_INDENT}}{line}"
+        for heading, lines in sections.items()
+        for k, line in enumerate(lines)
+    )
+
+
+def _value_heading(result: Result) -> str:
+    """Only a proved optimum is called a minimum or maximum."""
+    if result.status != "optimal":
+        return "value"
+    return "minimum" if result.sense == "minimize" else "maximum"
+
+
+def _value_lines(result: Result) -> list[str]:
+    if result.objective is None:
+        return []
+    return [_number(result.objective, result.exact.objective if result.exact else None)]
+
+
+def _bound_lines(result: Result) -> list[str]:
+    if result.bound is None:
+        return []
+    if result.status == "optimal" and float_text(result.bound) == float_text(result.objective or 0.0):
+        return []
+    # The shorter decimal is rounded outwards, so that it is still a bound.
+    outwards = Context(prec=10, rounding=ROUND_FLOOR if result.sense == "minimize" else ROUND_CEILING)
+    text = float_text(float(outwards.plus(Decimal(repr(float(result.bound))))))
+    return [f"{text} (gap {result.gap:.2g})" if result.gap else text]
+
+
+def _number(value: float, exact: Fraction | None) -> str:
+    decimal = float_text(value)
+    fraction = decimal if exact is None else fraction_text(exact)
+    return decimal if fraction == decimal or len(fraction) > _LONGEST_FRACTION else f"{decimal} ({fraction})"
+
+
+def _coordinate_lines(point: dict[str, float], exact: dict[str, Fraction]) -> list[str]:
+    """Every coordinate of a short point, and the first nonzero ones of a long point."""
+    names = list(point) if len(point) <= _MOST_COORDINATES else [name for name in point if point[name]]
+    shown = names[:_MOST_COORDINATES]
+    width = max(map(len, shown), default=0)
+    lines = [f"{name:<{width}} = {_number(point[name], exact.get(name))}" for name in shown]
+    if len(names) > len(shown):
+        lines.append(f"... and {len(point) - len(shown)} more (--json lists all)")
+    elif len(point) > len(shown):
+        lines.append(f"{'the other' if shown else 'all'} {len(point) - len(shown)} are 0")
+    return lines
+
+
+def _row_lines(labels: list[str], most: int) -> list[str]:
+    half = _LONGEST_ROW // 2
+    lines = [row if len(row) <= _LONGEST_ROW else f"{row[: half - 5]} ... {row[-half:]}" for row in labels[:most]]
+    return lines if len(labels) <= most else [*lines, f"... and {len(labels) - most} more (--json lists all)"]

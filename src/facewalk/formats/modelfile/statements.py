@@ -1,0 +1,98 @@
+"""A whole model: the sense, the objective, `subject to`, the rows and `end`."""
+
+from __future__ import annotations
+
+from facewalk.formats.modelfile.expressions import ExpressionParser
+from facewalk.formats.modelfile.names import Names
+from facewalk.formats.modelfile.rows import RowParser
+from facewalk.formats.modelfile.tokens import RELATIONS, Scanner
+from facewalk.formats.source import Source
+from facewalk.formats.text import with_line_feeds
+from facewalk.model.problem import Maximize, Minimize, Problem
+
+_SENSES: dict[str, type[Minimize] | type[Maximize]] = {
+    stem + ending: sense
+    for stem, sense in (("min", Minimize), ("max", Maximize))
+    for ending in ("", "imize", "imise", "imum")
+}
+
+
+def parse_model(text: str, filename: str = "<model>") -> Problem:
+    """The problem that the text of a .model file states."""
+    scanner = Scanner(Source(filename, with_line_feeds(text)))
+    names = Names(scanner)
+    expressions = ExpressionParser(scanner, names)
+    sense = _sense(scanner)
+    names.objective = _objective_name(scanner)
+    objective = expressions.expression()
+    expressions.refuse_decimal_comma()
+    _subject_to(scanner)
+    rows = RowParser(scanner, expressions).rows()
+    _end(scanner)
+    names.check(rows)
+    problem = Problem(sense(objective), rows)
+    problem._warnings.extend(names.warnings(rows, {name for row in rows for name in row._terms}))
+    return problem
+
+
+def _sense(scanner: Scanner) -> type[Minimize] | type[Maximize]:
+    sense = _SENSES.get(scanner.value.lower())
+    if sense is None:
+        raise scanner.unexpected("'minimize' or 'maximize' at the start of the model")
+    scanner.advance()
+    _skip_punctuation(scanner)
+    return sense
+
+
+def _objective_name(scanner: Scanner) -> str | None:
+    """Step over `cost:`, `z =` or `f(x, y) =`, and return a name that `=` defines."""
+    offset, name = scanner.previous_end, scanner.value
+    if not scanner.accept("name"):
+        return None
+    if scanner.accept(":"):
+        offset, name = scanner.previous_end, scanner.value
+        if not scanner.accept("name"):
+            return None
+    if scanner.accept("("):
+        while scanner.kind in ("name", ",") or scanner.value in (".", "…"):
+            scanner.advance()
+        if scanner.accept(")") and scanner.accept("="):
+            return None
+    elif scanner.accept("="):
+        return name
+    scanner.seek(offset)
+    return None
+
+
+def _subject_to(scanner: Scanner) -> None:
+    """Step from the objective to the first row."""
+    if scanner.kind in RELATIONS:
+        raise scanner.error("the objective can't hold a relation: constraints go after 'subject to'")
+    separated = scanner.accept(";") or scanner.accept(",") or scanner.starts_line
+    word = scanner.value.lower()
+    if scanner.accept("subject to"):
+        second = {"subject": "to", "such": "that"}.get(word)
+        if second is not None:
+            if scanner.value.lower() != second:
+                raise scanner.unexpected(f"'{second}'")
+            scanner.advance()
+        _skip_punctuation(scanner)
+    elif separated and word in ("constraints", "where"):
+        scanner.advance()
+        _skip_punctuation(scanner)
+    elif not separated and scanner.kind not in ("eof", "end"):
+        raise scanner.unexpected("an operator or 'subject to'")
+
+
+def _skip_punctuation(scanner: Scanner) -> None:
+    if scanner.value == ".":
+        scanner.advance()
+    scanner.accept(":")
+
+
+def _end(scanner: Scanner) -> None:
+    start = scanner.start
+    if scanner.accept("end"):
+        scanner.accept(";")
+        if scanner.kind != "eof":
+            raise scanner.error("'end' closes the model, but more follows it", start)

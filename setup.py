@@ -22,6 +22,7 @@ extensions = [
         f"facewalk.kernels.{source.stem}",
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
+        depends=[header.as_posix() for header in sorted(KERNELS.glob("*.h"))],
         extra_compile_args=FLAGS,
     )
     for source in sorted(KERNELS.glob("[!_]*.py"))

@@ -13,9 +13,11 @@ from facewalk.model.printing import number_text, terms_text
 
 __all__ = ["Constraint", "Constraints", "compare", "linear_terms"]
 
+_MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _TRUTH_MESSAGE = (
     "a constraint is neither true nor false. Python can't chain comparisons of expressions: "
-    "write 0 <= x <= 5 as the two constraints x >= 0 and x <= 5"
+    "write 0 <= x <= 5 as the two constraints x >= 0 and x <= 5. "
+    "Nor can a plain NumPy array of expressions be compared: use fw.vector, and A @ x for A.dot(x)"
 )
 
 
@@ -75,9 +77,17 @@ class Constraints(tuple[Constraint, ...]):
 def compare(left: Expression, relation: str, right: Expression | fmpq | None) -> Constraint:
     """``left <= right``, ``>=`` or ``=``. With None on the right, nothing is bounded."""
     if isinstance(right, Expression):
+        if _is_number(right):
+            return compare(left, relation, linear_terms(right)[1])
+        if _is_number(left):
+            return compare(right, _MIRRORED[relation], left)
         terms, offset, rounded = linear_terms(left - right)
         side = -offset
     else:
         terms, offset, rounded = linear_terms(left)
         side = None if right is None else right - offset
     return Constraint(terms, None if relation == "<=" else side, None if relation == ">=" else side, None, rounded)
+
+
+def _is_number(expression: Expression) -> bool:
+    return expression._terms is not None and not any(expression._terms)

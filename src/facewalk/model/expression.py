@@ -82,6 +82,10 @@ class Expression:
     def __abs__(self) -> Expression:
         return Expression("abs", (self,))
 
+    def conjugate(self) -> Expression:
+        """The expression itself, since it is real. NumPy asks for this."""
+        return self
+
     def __le__(self, other: Any) -> Constraint:
         return _relation(self, "<=", other)
 
@@ -185,10 +189,10 @@ def _operand(value: Any) -> Expression | None:
         return None
 
 
-def _binary(op: str, left: Any, right: Any) -> Any:
+def _binary(op: str, left: Any, right: Any) -> Expression:
     a, b = _operand(left), _operand(right)
     if a is None or b is None:
-        return NotImplemented
+        return NotImplemented  # type: ignore[no-any-return]
     return multiply(a, b) if op == "*" else Expression(op, (a, b))
 
 

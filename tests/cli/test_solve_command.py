@@ -1,0 +1,96 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import facewalk as fw
+
+COMMAND = [sys.executable, "-m", "facewalk"]
+EXAMPLES = Path(__file__).parents[2] / "examples"
+MODEL = "maximize x1 - x2^2 + 4 x2\nsubject to\n  5 x1 - x2 <= 30\n  0 <= x1 <= 5\n"
+
+
+def run(*arguments, model=MODEL, **environment):
+    return subprocess.run(
+        [*COMMAND, *arguments], input=model, capture_output=True, encoding="utf-8", env=os.environ | environment
+    )
+
+
+def test_version():
+    assert run("--version").stdout == f"facewalk {fw.__version__}\n"
+
+
+def test_with_json_the_standard_output_is_one_object_even_when_explaining():
+    done = run("solve", "-", "--json", "--explain")
+    assert done.returncode == 0
+    assert json.loads(done.stdout)["exact"] == {"objective": "9", "x": {"x1": "5", "x2": "2"}}
+    assert "-30" in done.stderr
+
+
+def test_warnings_go_to_standard_error_and_any_proved_answer_exits_with_0():
+    done = run("solve", "-", model="minimize xy\nsubject to\n x + y <= 1\n")
+    assert (done.returncode, done.stdout.split()[:2]) == (0, ["status", "unbounded"])
+    assert done.stderr.startswith("warning:")
+
+
+def test_a_limit_exits_with_3():
+    done = run("solve", "-", "--json", "--time-limit", "0")
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (3, "limit")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "missing.model"], "missing.model"),
+        (["solve", "-"], "^"),
+        (["solve", "-", "--gap", "-1"], "gap"),
+        (["solve", "-", "--method", "guess"], "guess"),
+        (["resolve"], "resolve"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_message(arguments, message):
+    done = run(*arguments, model="minimize x +* 2")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_names_are_escaped_where_the_terminal_cannot_show_them():
+    done = run("solve", "-", model="minimize (λ - 1)^2", PYTHONIOENCODING="ascii")
+    assert "\\u03bb = 1" in done.stdout
+
+
+def test_a_closed_pipe_is_not_an_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, "solve", "-"], input=MODEL, text=True, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_ctrl_c_while_reading_leaves_no_traceback():
+    with subprocess.Popen(
+        [*COMMAND, "solve", "-"],
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        process.stdin.write(b"# more than a pipe holds, so the command is reading by now\n" * 5000)
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate()[1], process.returncode) == (b"interrupted\n", 3)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.model")), ids=lambda path: path.name)
+def test_each_example_model_is_solved(path):
+    result = fw.read(path).solve()
+    assert (result.status, result.warnings) == ("optimal", [])
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+def test_each_example_script_is_solved(path):
+    assert subprocess.check_output([sys.executable, path], text=True).startswith("optimal")

@@ -14,7 +14,7 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import rational
+from facewalk.base.numbers import ONE, rational
 from facewalk.model.expression import Expression, Terms, as_expression, multiply, total
 
 
@@ -65,14 +65,14 @@ def _sum_of_products(pairs: Iterable[tuple[Expression | fmpq, Expression | fmpq]
 
 def _expanded(factor: Expression | fmpq, leaf: Expression | fmpq) -> list[tuple[tuple[str, ...], fmpq]] | None:
     """The terms of a monomial times a leaf, or None if the product is not of that kind or its degree is above two."""
-    terms = leaf._terms if isinstance(leaf, Expression) else {(): leaf}
+    terms = leaf._terms if isinstance(leaf, Expression) else None
     if terms is None:
         return None
     if not isinstance(factor, Expression):
-        return [(monomial, factor * a) for monomial, a in terms.items()]
+        return [(monomial, factor if a is ONE else factor * a) for monomial, a in terms.items()]
     if factor._terms is None or len(factor._terms) != 1:
         return None
     ((names, scale),) = factor._terms.items()
     if len(names) + max(map(len, terms), default=0) > 2:
         return None
-    return [(tuple(sorted(names + monomial)), scale * a) for monomial, a in terms.items()]
+    return [(tuple(sorted(names + monomial)), a if scale is ONE else scale * a) for monomial, a in terms.items()]

@@ -19,11 +19,12 @@ from facewalk.formats.modelfile import folding
 from facewalk.formats.modelfile.monomials import MonomialReader
 from facewalk.formats.modelfile.names import Names
 from facewalk.formats.modelfile.tokens import BRACKETS, FUNCTIONS, RELATIONS, Scanner
-from facewalk.model.expression import PI, Expression, Terms, variable, variable_names
+from facewalk.model.expression import PI, Expression, Terms, constant, variable, variable_names
 
 MAX_DEPTH = 200
 SIGNS = ("+", "-")
 _FACTOR_STARTS = frozenset(("number", "fraction", "name", "pi", "function", "√", *BRACKETS))
+_POWERS = ("^", "superscript")
 _TOO_DEEP = f"brackets, signs and powers are nested beyond the limit of {MAX_DEPTH}"
 
 
@@ -46,12 +47,11 @@ class ExpressionParser:
 
     def refuse_decimal_comma(self) -> None:
         scanner = self._scanner
-        if scanner.kind == "," and scanner.text[scanner.end : scanner.end + 1].isdigit():
-            if scanner.text[scanner.start - 1].isdigit():
-                raise scanner.error(
-                    "a comma between digits can be read in two ways: "
-                    "write 1.5 for a decimal, 1000 for a thousand, or a space after a comma that separates"
-                )
+        if scanner.kind == "," and re.compile(r"\d,\d").match(scanner.text, scanner.start - 1):
+            raise scanner.error(
+                "a comma between digits can be read in two ways: "
+                "write 1.5 for a decimal, 1000 for a thousand, or a space after a comma that separates"
+            )
 
     def _sum(self, one_line: bool) -> Expression:
         scanner = self._scanner
@@ -122,13 +122,13 @@ class ExpressionParser:
             result = self._letter_e()
         else:
             result = self._group() if kind in BRACKETS or kind == "function" else self._atom()
-            exponent = self._exponent()
-            if exponent is not None:
+            if scanner.kind in _POWERS:
+                exponent = self._exponent()
                 result = self._fold(start, folding.power, result, exponent)
         self._depth -= 1
         return result
 
-    def _exponent(self) -> Expression | None:
+    def _exponent(self) -> Expression:
         scanner = self._scanner
         if scanner.kind == "superscript":
             digits = unicodedata.normalize("NFKC", scanner.value).replace("\u2212", "-")
@@ -138,8 +138,7 @@ class ExpressionParser:
             scanner.advance()
             self._ending = ""
             return exponent
-        if not scanner.accept("^"):
-            return None
+        scanner.advance()
         if scanner.value == "1" and re.compile(r"/\d").match(scanner.text, scanner.end):
             raise scanner.error("a fraction in an exponent needs brackets, as in x^(1/2)")
         bracketed = scanner.kind in BRACKETS
@@ -153,7 +152,7 @@ class ExpressionParser:
         scanner, start = self._scanner, self._scanner.start
         scanner.advance()
         self._ending = ""
-        exponent = self._exponent()
+        exponent = self._exponent() if scanner.kind in _POWERS else None
         if exponent is not None and scanner.touches_previous and self._ending == "^" and scanner.kind in ("(", "["):
             raise scanner.error("it is unclear where the exponent ends: write exp(...)")
         if exponent is not None and variable_names(exponent):
@@ -171,7 +170,7 @@ class ExpressionParser:
         else:
             argument = self._atom()
             self._ending = "√"
-        if scanner.kind in ("^", "superscript"):
+        if scanner.kind in _POWERS:
             raise scanner.error("it is unclear whether this power is under the root: write sqrt(x^2) or sqrt(x)^2")
         return Expression("sqrt", (argument,))
 
@@ -187,14 +186,20 @@ class ExpressionParser:
             return variable(value)
         if kind == "fraction":
             return folding.quotient(*map(folding.number, unicodedata.normalize("NFKC", value).split("\u2044")))
-        return PI if kind == "pi" else self._fold(start, folding.number, value)
+        if kind == "pi":
+            return PI
+        if len(value) < 10 and value.isdigit():
+            return constant(self.monomials.coefficients[value])
+        return self._fold(start, folding.number, value)
 
     def _record(self, name: str, start: int) -> None:
         scanner = self._scanner
         if scanner.kind not in ("(", "[", "{") or scanner.starts_line:
             self._names.admit(name, start)
         elif index := re.compile(r".(\d+)[)}]").match(scanner.text, scanner.start):
-            raise scanner.error(f"this may be an index or a factor: write {name}[{index[1]}] or {name}*{index[1]}")
+            raise scanner.error(
+                f"this may be an index or a factor: write {name}[{index[1]}] or {name}*{index[1]}", start
+            )
         else:
             self._names.before_bracket.setdefault(name, start)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from facewalk.formats.modelfile.tokens import FUNCTIONS, RESERVED, Scanner
@@ -18,6 +19,7 @@ class Names:
         self._scanner = scanner
         self.variables: dict[str, int] = {}
         self.before_bracket: dict[str, int] = {}
+        self.after_bound: dict[str, list[int]] = {}
         self.exponential: int | None = None
         self.objective: str | None = None
 
@@ -27,6 +29,10 @@ class Names:
             return False
         self.variables.setdefault(name, offset)
         return True
+
+    def forget_after(self, count: int) -> None:
+        while len(self.variables) > count:
+            self.variables.popitem()
 
     def check(self, rows: Sequence[Constraint]) -> None:
         """Refuse whatever can be read in two ways."""
@@ -40,6 +46,8 @@ class Names:
         if self.objective in self.variables:
             message = f"'{self.objective}' names the objective, so it can't be a variable too"
             raise error(message, self.variables[self.objective])
+        if self.after_bound:
+            self._check_units(rows)
         if "e" in self.variables:
             self._check_e(rows)
         if any(name[0] in "eE" and (len(name) == 1 or name[1].isdigit()) for name in self.variables):
@@ -55,6 +63,12 @@ class Names:
             yield f"{place}: '{name}' appears only in the objective; {hint}"
         if len(loose) > _MAX_WARNINGS:
             yield f"{len(loose) - _MAX_WARNINGS} more variables appear only in the objective"
+
+    def _check_units(self, rows: Sequence[Constraint]) -> None:
+        uses = Counter(name for row in rows for name in row._terms)
+        for name, offsets in self.after_bound.items():
+            if self.variables.get(name) == offsets[0] and uses[name] == len(offsets):
+                raise self._scanner.error(f"'{name}' may be a unit or a variable: put '#' or '*' before it", offsets[0])
 
     def _check_e(self, rows: Sequence[Constraint]) -> None:
         if self.exponential is not None:

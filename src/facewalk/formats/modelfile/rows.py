@@ -10,7 +10,8 @@ from facewalk.formats.modelfile.chains import Chain, Side, constraints, spread_l
 from facewalk.formats.modelfile.characters import LETTER
 from facewalk.formats.modelfile.expressions import SIGNS, ExpressionParser
 from facewalk.formats.modelfile.monomials import SHORT_NUMBER
-from facewalk.formats.modelfile.tokens import RELATIONS, Scanner
+from facewalk.formats.modelfile.names import Names
+from facewalk.formats.modelfile.tokens import BRACKETS, RELATIONS, SENSES, Scanner
 from facewalk.model.constraint import Constraint, linear_terms
 from facewalk.model.expression import Expression, Terms, total, variable_names
 
@@ -21,7 +22,8 @@ _ROW_END = re.compile(rf" *+([<>]?=) *+(-?{SHORT_NUMBER}) *+\n[ \n]*+(?=\w|-[^\n
 
 
 class RowParser:
-    def __init__(self, scanner: Scanner, expressions: ExpressionParser) -> None:
+    def __init__(self, scanner: Scanner, names: Names, expressions: ExpressionParser) -> None:
+        self._names = names
         self._scanner = scanner
         self._expressions = expressions
         self._rows: list[Constraint] = []
@@ -42,9 +44,11 @@ class RowParser:
         add_run, numbers = self._expressions.monomials.add_run, self._expressions.monomials.coefficients
         while head := _LOWER_BOUND.match(text, offset):
             terms: Terms = {}
+            known = len(self._names.variables)
             tail = _ROW_END.match(text, add_run(terms, head.end(), bool(head[1])))
             row = {monomial[0]: value for monomial, value in terms.items() if len(monomial) == 1}
             if tail is None or not row or len(row) < len(terms) or (head[1] and tail[1] != "<="):
+                self._names.forget_after(known)  # They may be words of a label, as in `raw-steel:`.
                 break
             relation, bound = tail[1], numbers[tail[2]]
             lower = numbers[head[1]] if head[1] else None if relation == "<=" else bound
@@ -60,11 +64,10 @@ class RowParser:
         while scanner.kind == ",":
             self._expressions.refuse_decimal_comma()
             scanner.advance()
-            if scanner.kind in ("eof", ";") or (scanner.starts_line and chains[-1].relations):
+            if scanner.kind in ("eof", ";", "integer") or (scanner.starts_line and chains[-1].relations):
                 break
             chains.append(self._chain())
-        if scanner.kind == "integer" and not (scanner.starts_line and chains[-1].relations):
-            raise self._integer_error([name for chain in chains for side in chain.sides for name in side.terms])
+        self._refuse_integrality(chains)
         if scanner.value == "." and not scanner.text.startswith("..", scanner.start):
             scanner.advance()
         if scanner.kind not in ("eof", "end", ";") and not scanner.starts_line:
@@ -88,7 +91,17 @@ class RowParser:
             chain.relations.append(scanner.kind)
             scanner.advance()
             chain.sides.append(self._side(chain, start))
+        if chain.relations and len(chain.sides[-1].terms) == 1:
+            self._note_unit(chain.sides[-1])
         return chain
+
+    def _note_unit(self, side: Side) -> None:
+        """The last word of `x <= 10 hours` may be a unit."""
+        (name,) = side.terms
+        scanner = self._scanner
+        offset = scanner.previous_end - len(name)
+        if re.compile(r"[-\d.]+ +").fullmatch(scanner.text, side.start, offset):
+            self._names.after_bound.setdefault(name, []).append(offset)
 
     def _label(self) -> str | None:
         scanner = self._scanner
@@ -113,8 +126,19 @@ class RowParser:
             scanner.seek(start)
             if name is not None:
                 raise self._integer_error([name])
-        if word in ("minimize", "maximize", "minimise", "maximise"):
+        if word in SENSES and not scanner.text.startswith(tuple(BRACKETS), scanner.end):
             raise scanner.error("a model has only one objective")
+
+    def _refuse_integrality(self, chains: list[Chain]) -> None:
+        """`x integer`, or `x, y >= 0 and integer`."""
+        scanner = self._scanner
+        offset = scanner.previous_end
+        if scanner.value.lower() == "and":
+            scanner.advance()
+        if scanner.kind == "integer" and not (scanner.starts_line and chains[-1].relations):
+            raise self._integer_error([name for chain in chains for side in chain.sides for name in side.terms])
+        if scanner.previous_end != offset:
+            scanner.seek(offset)
 
     def _integer_error(self, names: list[str]) -> ModelError:
         listed = ", ".join(f"'{name}'" for name in names[:5]) or "a variable"
@@ -155,7 +179,8 @@ class RowParser:
     def _continuation(self, chain: Chain, side: Expression, row_start: int) -> list[Expression]:
         """Of the lines ahead that start with a sign, those that belong to this row, which is complete already."""
         scanner = self._scanner
-        parts, starts, resumes = [], [], []
+        parts: list[Expression] = []
+        starts, resumes = [], []
         while scanner.kind in SIGNS:
             resume, start = scanner.previous_end, scanner.start
             if self._infinity():

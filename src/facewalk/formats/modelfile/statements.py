@@ -5,16 +5,10 @@ from __future__ import annotations
 from facewalk.formats.modelfile.expressions import ExpressionParser
 from facewalk.formats.modelfile.names import Names
 from facewalk.formats.modelfile.rows import RowParser
-from facewalk.formats.modelfile.tokens import RELATIONS, Scanner
+from facewalk.formats.modelfile.tokens import RELATIONS, SENSES, Scanner
 from facewalk.formats.source import Source
 from facewalk.formats.text import with_line_feeds
 from facewalk.model.problem import Maximize, Minimize, Problem
-
-_SENSES: dict[str, type[Minimize] | type[Maximize]] = {
-    stem + ending: sense
-    for stem, sense in (("min", Minimize), ("max", Maximize))
-    for ending in ("", "imize", "imise", "imum")
-}
 
 
 def parse_model(text: str, filename: str = "<model>") -> Problem:
@@ -27,7 +21,7 @@ def parse_model(text: str, filename: str = "<model>") -> Problem:
     objective = expressions.expression()
     expressions.refuse_decimal_comma()
     _subject_to(scanner)
-    rows = RowParser(scanner, expressions).rows()
+    rows = RowParser(scanner, names, expressions).rows()
     _end(scanner)
     names.check(rows)
     problem = Problem(sense(objective), rows)
@@ -36,12 +30,12 @@ def parse_model(text: str, filename: str = "<model>") -> Problem:
 
 
 def _sense(scanner: Scanner) -> type[Minimize] | type[Maximize]:
-    sense = _SENSES.get(scanner.value.lower())
-    if sense is None:
+    word = scanner.value.lower()
+    if word not in SENSES:
         raise scanner.unexpected("'minimize' or 'maximize' at the start of the model")
     scanner.advance()
     _skip_punctuation(scanner)
-    return sense
+    return Minimize if word.startswith("min") else Maximize
 
 
 def _objective_name(scanner: Scanner) -> str | None:

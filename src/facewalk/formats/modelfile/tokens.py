@@ -11,6 +11,7 @@ from facewalk.formats.source import Source
 from facewalk.model.expression import UNARY_FUNCTIONS
 
 FUNCTIONS = {name: name for name in (*UNARY_FUNCTIONS, "min", "max")} | {"ln": "log", "arctan": "atan", "pow": "^"}
+SENSES = frozenset(stem + ending for stem in ("min", "max") for ending in ("", "imize", "imise", "imum"))
 RELATIONS = ("<=", ">=", "=")
 BRACKETS = {"(": ")", "[": "]", "{": "}", "|": "|"}
 

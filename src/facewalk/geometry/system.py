@@ -10,10 +10,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import fmpq
 
-from facewalk.base.numbers import ZERO
+from facewalk.base.numbers import ONE, ZERO
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,26 @@ class System:
     def size(self) -> int:
         """The number of variables."""
         return len(self.lower)
+
+    @cached_property
+    def limits(self) -> tuple[fmpq | None, ...]:
+        """The bound of each side."""
+        return tuple([bound for bounds in self.column_bounds() for bound in bounds])
+
+    @cached_property
+    def equalities(self) -> tuple[int, ...]:
+        """The columns whose two bounds are equal."""
+        return tuple([k for k, (low, high) in enumerate(self.column_bounds()) if low is not None and low == high])
+
+    def terms(self, column: int) -> tuple[tuple[int, fmpq], ...]:
+        """The linear form whose value is the column."""
+        return ((column, ONE),) if column < self.size else self.rows[column - self.size].terms
+
+    def with_limits(self, limits: Sequence[fmpq | None]) -> System:
+        """The same columns with another bound for each side."""
+        lower, upper, n = limits[::2], limits[1::2], self.size
+        rows = [Row(row.terms, low, high) for row, low, high in zip(self.rows, lower[n:], upper[n:], strict=True)]
+        return System(tuple(lower[:n]), tuple(upper[:n]), tuple(rows))
 
     def column_bounds(self) -> list[tuple[fmpq | None, fmpq | None]]:
         return [*zip(self.lower, self.upper, strict=True), *((row.lower, row.upper) for row in self.rows)]

@@ -1,0 +1,50 @@
+"""Irreducible conflicts: sides that no point satisfies, although any one of them may be dropped to admit one.
+
+A Farkas proof whose k sides have rank k - 1 is the only dependence among them, so it needs them all (Gleeson and
+Ryan). Any other proof is shrunk by trying to do without each side in turn.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from flint import fmpq_mat
+
+from facewalk.base.budget import Budget
+from facewalk.geometry.simplex import LinearProgram
+from facewalk.geometry.system import Row, System
+
+
+def irreducible_conflict(system: System, sides: Iterable[int], budget: Budget) -> tuple[int, ...]:
+    """An irreducible infeasible subset of sides that are infeasible together."""
+    conflict = _proof(system, set(sides), budget)
+    if conflict is None:
+        raise ValueError("the sides do not conflict")
+    needed: set[int] = set()
+    while not _is_circuit(system, conflict):
+        for side in sorted(set(conflict) - needed, reverse=True):
+            if smaller := _proof(system, set(conflict) - {side}, budget):
+                conflict = smaller
+                break
+            needed.add(side)
+        else:
+            break
+    return conflict
+
+
+def _proof(system: System, sides: set[int], budget: Budget) -> tuple[int, ...] | None:
+    """The sides of a Farkas proof that uses only the given ones."""
+    n = system.size
+    columns = [*range(n), *sorted({side >> 1 for side in sides if side >= 2 * n})]
+    lower, upper = ([system.limits[2 * k + up] if 2 * k + up in sides else None for k in columns] for up in (0, 1))
+    rows = [Row(system.terms(columns[i]), lower[i], upper[i]) for i in range(n, len(columns))]
+    found = LinearProgram(System(tuple(lower[:n]), tuple(upper[:n]), tuple(rows)), budget).conflict
+    return None if found is None else tuple([2 * columns[side >> 1] + (side & 1) for side in found])
+
+
+def _is_circuit(system: System, sides: Sequence[int]) -> bool:
+    matrix = fmpq_mat(len(sides), system.size)
+    for i, side in enumerate(sides):
+        for j, a in system.terms(side >> 1):
+            matrix[i, j] = a
+    return bool(matrix.rank() == len(sides) - 1)

@@ -1,0 +1,29 @@
+"""Rational vectors as integer ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq, fmpq_mat, fmpz
+
+from facewalk.base.numbers import Vector
+
+
+def cleared(values: Sequence[fmpq]) -> tuple[list[fmpz], fmpz]:
+    """Numerators over the least common denominator, and that denominator."""
+    numerators, denominator = fmpq_mat(1, len(values), list(values)).numer_denom()
+    return numerators.entries(), denominator
+
+
+def primitive(integers: Sequence[fmpz]) -> list[fmpz]:
+    """The shortest integer vector in the same direction."""
+    divisor = fmpz(0)
+    for entry in integers:
+        divisor = divisor.gcd(entry)
+        if divisor == 1:
+            break
+    return [entry // divisor for entry in integers] if divisor > 1 else list(integers)
+
+
+def direction(integers: Sequence[fmpz]) -> Vector:
+    return tuple(map(fmpq, primitive(integers)))

@@ -1,8 +1,8 @@
 import pytest
 from flint import fmpq
+from regions import face_dimensions, inequalities, product, random_system, system_of
 
 from facewalk.geometry.chart import chart
-from regions import face_dimensions, inequalities, product, random_system, system_of
 
 
 def test_a_chart_covers_the_hull_of_its_face_in_original_variables():

@@ -1,7 +1,8 @@
+from regions import EXAMPLE_2, face_dimensions, random_system, system_of
+
 from facewalk.base.budget import Budget
 from facewalk.geometry.lattice import Lattice
 from facewalk.geometry.walk import walk
-from regions import EXAMPLE_2, face_dimensions, random_system, system_of
 
 
 def lattice_of(system):

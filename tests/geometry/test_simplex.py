@@ -3,12 +3,12 @@ import random
 import numpy as np
 import pytest
 from flint import fmpq
+from regions import generators, inequalities, product, random_system, system_of
 from scipy.optimize import linprog
 
 from facewalk.base.budget import Budget
 from facewalk.geometry.conflict import irreducible_conflict
 from facewalk.geometry.simplex import LinearProgram
-from regions import generators, inequalities, product, random_system, system_of
 
 
 def test_warm_started_optima_agree_with_brute_force():

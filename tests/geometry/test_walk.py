@@ -2,9 +2,6 @@ import itertools
 
 import pytest
 from flint import fmpq
-
-from facewalk.base.budget import Budget, LimitReached
-from facewalk.geometry.walk import walk
 from regions import (
     EXAMPLE_1,
     EXAMPLE_2,
@@ -17,6 +14,9 @@ from regions import (
     rank,
     system_of,
 )
+
+from facewalk.base.budget import Budget, LimitReached
+from facewalk.geometry.walk import walk
 
 
 def test_example_1_has_two_vertices_and_a_ray():

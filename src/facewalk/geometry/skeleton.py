@@ -25,7 +25,7 @@ class Skeleton:
     # All the sides that are tight at a vertex, and all those to which a ray is parallel.
     vertex_sides: tuple[int, ...] = ()
     ray_sides: tuple[int, ...] = ()
-    # For each vertex, a digit for each variable and then each row's slack: 1 basic, 0 at its lower bound, 2 at its upper.
+    # By vertex, a digit for each variable and then each slack: 1 basic, 0 at its lower bound, 2 at its upper.
     partitions: tuple[str, ...] = ()
     # Pairs of vertices, the lower number first, and pairs of a vertex and a ray.
     edges: tuple[tuple[int, int], ...] = ()

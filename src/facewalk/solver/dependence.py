@@ -1,0 +1,167 @@
+"""Equations that are combinations of others up to rounding.
+
+With multipliers y, the equations are dependent up to a relative change t of each number exactly when
+|Σ yᵢaᵢⱼ| <= t Σ |yᵢaᵢⱼ| in every column and on the right (Oettli and Prager). A tiny coefficient that nothing cancels
+therefore keeps its row independent. Elimination in floats proposes y, and rational arithmetic checks it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from flint import fmpq, nmod_mat
+from numpy.typing import NDArray
+
+from facewalk.base.budget import Budget
+from facewalk.base.numbers import ONE, ZERO, from_binary, nearest
+from facewalk.geometry.system import System
+from facewalk.solver.equations import Equation
+
+_Floats: TypeAlias = NDArray[np.float64]
+_PRIME = 2**61 - 1
+_NOISE = 1e-13
+_RIGHT = -1
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The equation follows from the others once each number may change by the relative error."""
+
+    equation: Equation
+    others: tuple[Equation, ...]
+    error: fmpq
+
+
+def rounded_dependences(
+    system: System, equations: Sequence[Equation], tolerance: fmpq, budget: Budget
+) -> list[Dependence]:
+    """The rows that follow from equations that are kept, within the tolerance but not exactly."""
+    sized = [(equation, max([abs(a) for _, a in equation.terms])) for equation in equations]
+    # Later equations are the ones to go: never a fixed variable, and best the row that can hide the largest error.
+    sized.sort(key=lambda pair: (pair[0].sides[0] >= 2 * system.size, abs(pair[0].value) / pair[1]))
+    found = []
+    with np.errstate(all="ignore"):
+        for i, multipliers in _Elimination(sized, nearest(tolerance), budget).dependent_rows():
+            equation, size = sized[i]
+            weighted = [(sized[k][0], from_binary(y) * size / sized[k][1]) for k, y in multipliers.items()]
+            error = _error(system, equation, weighted, tolerance, budget)
+            if error:
+                found.append(Dependence(equation, tuple(other for other, _ in weighted), error))
+    return _inexact(found, budget) if found else []
+
+
+class _Elimination:
+    """Takes the rows in turn, and keeps the inverse of the square block of those that were independent."""
+
+    def __init__(self, sized: Sequence[tuple[Equation, fmpq]], tolerance: float, budget: Budget) -> None:
+        self.tolerance, self.budget, self.height = max(tolerance, _NOISE), budget, len(sized)
+        entries = []
+        for i, (equation, size) in enumerate(sized):
+            budget.check()
+            entries += [(i, j, nearest(a / size)) for j, a in equation.terms]
+        rows, columns, values = map(np.array, zip(*entries, strict=True))
+        self.rows, self.columns = rows, np.unique(columns, return_inverse=True)[1]
+        self.starts = np.searchsorted(rows, np.arange(self.height + 1))
+        self.width = int(self.columns.max()) + 1
+        largest = np.full(self.width, np.finfo(float).tiny)
+        np.maximum.at(largest, self.columns, np.abs(values))
+        self.values = values / largest[self.columns]
+        # Row p of the inverse belongs to pivot p, and its columns to the rows of the system.
+        self.inverse = np.zeros((min(self.height, self.width), self.height))
+        self.pivots = np.full(self.width, -1)
+        self.rank = 0
+
+    def dependent_rows(self) -> Iterator[tuple[int, dict[int, float]]]:
+        """Each row whose left side is nearly a combination of earlier independent ones, with their multipliers."""
+        for i in range(self.height):
+            self.budget.check()
+            own = slice(self.starts[i], self.starts[i + 1])
+            places = self.pivots[self.columns[own]]
+            y = -self.values[own][places >= 0] @ self.inverse[places[places >= 0]]
+            y[i] = 1
+            if not np.isfinite(y).all():
+                return
+            residual = self._sum(i, y)[0]
+            unmatched = self.pivots < 0
+            if np.abs(residual).max() <= self.tolerance * np.abs(y).sum():
+                for floor in (_NOISE, self.tolerance, 0):
+                    clean = np.where(np.abs(y) > floor, y, 0)
+                    left, magnitude = self._sum(i, clean)
+                    if not (wrong := np.abs(left) > self.tolerance * magnitude).any():
+                        yield i, {int(k): -float(clean[k]) for k in np.flatnonzero(clean[:i])}
+                        break
+                unmatched &= wrong
+            if (candidates := np.abs(residual) * unmatched).any():
+                j = int(candidates.argmax())
+                self._border(i, j, y / residual[j])
+
+    def _sum(self, i: int, y: _Floats) -> tuple[_Floats, _Floats]:
+        """The combination of the rows up to i, and the sum of the sizes of its terms."""
+        end = self.starts[i + 1]
+        terms, columns = y[self.rows[:end]] * self.values[:end], self.columns[:end]
+        total, size = (np.bincount(columns, w, self.width).astype(float) for w in (terms, np.abs(terms)))
+        return total, size
+
+    def _border(self, i: int, j: int, last: _Floats) -> None:
+        """Add row i and column j to the block, given the last row of the new inverse."""
+        entries = np.flatnonzero(self.columns[: self.starts[i]] == j)
+        column = self.inverse[: self.rank, self.rows[entries]] @ self.values[entries]
+        touched = np.flatnonzero(column)
+        self.inverse[touched, : i + 1] -= np.outer(column[touched], last[: i + 1])
+        self.inverse[self.rank] = last
+        self.pivots[j] = self.rank
+        self.rank += 1
+
+
+def _error(
+    system: System, equation: Equation, weighted: Sequence[tuple[Equation, fmpq]], tolerance: fmpq, budget: Budget
+) -> fmpq | None:
+    """The relative change that makes the equation this combination, or None if it can't be freed for that."""
+    residuals: dict[int, fmpq] = {}
+    sizes: dict[int, fmpq] = {}
+    for other, y in (*weighted, (equation, -ONE)):
+        budget.check()
+        for j, a in (*other.terms, (_RIGHT, other.value)):
+            residuals[j] = residuals.get(j, ZERO) + y * a
+            sizes[j] = sizes.get(j, ZERO) + abs(y * a)
+    error = max([abs(residual) / sizes[j] for j, residual in residuals.items() if residual], default=ZERO)
+    return error if error <= tolerance and _stays_close(system, equation, residuals, tolerance) else None
+
+
+def _stays_close(system: System, equation: Equation, residuals: dict[int, fmpq], tolerance: fmpq) -> bool:
+    """Whether the freed row still holds relative to its own terms, which large multipliers would spoil.
+
+    Its violation is the residual form. The row's terms cover a share of that, and its right-hand side the rest. For
+    what is left uncovered a variable counts at its farthest bound, and as at least 1 if it lacks one.
+    """
+    own = dict(equation.terms)
+    share = max(
+        [abs(residuals[j] / a) for j, a in own.items() if abs(residuals[j]) <= tolerance * abs(a)], default=ZERO
+    )
+    uncovered = abs(residuals[_RIGHT])
+    for j, residual in residuals.items():
+        if j != _RIGHT and abs(residual) > tolerance * abs(own.get(j, ZERO)):
+            uncovered += abs(residual) * max(ONE if b is None else abs(b) for b in (system.lower[j], system.upper[j]))
+    unit = min(ONE, max(map(abs, own.values())))
+    return bool(uncovered * (1 + tolerance) <= tolerance * unit + (tolerance - share) * abs(equation.value))
+
+
+def _inexact(found: list[Dependence], budget: Budget) -> list[Dependence]:
+    """Those that are no exact combination of the kept equations. A rank modulo a prime tells, and is quick.
+
+    An unlucky prime can only leave a row as it was written, or free one that is redundant.
+    """
+    kept = list({other.sides: other for dependence in found for other in dependence.others}.values())
+    equations = kept + [dependence.equation for dependence in found]
+    places = {j: place for place, j in enumerate({_RIGHT} | {j for equation in equations for j, _ in equation.terms})}
+    matrix = nmod_mat(len(places), len(equations), _PRIME)
+    for i, equation in enumerate(equations):
+        budget.check()
+        for j, a in (*equation.terms, (_RIGHT, equation.value)):
+            matrix[places[j], i] = int(a.p) * pow(int(a.q), -1, _PRIME) if a.q % _PRIME else 0
+    reduced, rank = matrix.rref()
+    beyond = range(len(kept), rank)
+    return [dependence for i, dependence in enumerate(found, len(kept)) if any(reduced[r, i] != 0 for r in beyond)]

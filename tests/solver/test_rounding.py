@@ -78,6 +78,14 @@ def test_combinations_computed_in_floats_are_found(seed):
     assert dimension_within_tolerance(system, mend_dependent(system, TOLERANCE, Budget())) == 3
 
 
+def test_one_rounded_row_is_found_among_many():
+    rng = np.random.default_rng(0)
+    a = rng.normal(size=(110, 130)) * (rng.random((110, 130)) < 0.1)
+    a = np.vstack([a, rng.normal(size=110) @ a])
+    mended = mend_dependent(equalities([(0, 1)] * 130, a, a @ rng.random(130)), TOLERANCE, Budget())
+    assert len(mended.system.equalities) == 110
+
+
 def test_the_balance_rows_of_a_markov_chain_are_dependent():
     rng = np.random.default_rng(0)
     moves = rng.random((8, 8)) * (rng.random((8, 8)) < 0.3) + np.roll(np.eye(8), 1, axis=0)

@@ -24,6 +24,7 @@ _Floats: TypeAlias = NDArray[np.float64]
 _PRIME = 2**61 - 1
 _NOISE = 1e-13
 _RIGHT = -1
+_BATCH = 48
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,23 @@ def rounded_dependences(
     # Later equations are the ones to go: never a fixed variable, and best the row that can hide the largest error.
     sized.sort(key=lambda pair: (pair[0].sides[0] >= 2 * system.size, abs(pair[0].value) / pair[1]))
     found = []
+    doubtful = False
     with np.errstate(all="ignore"):
         for i, multipliers in _Elimination(sized, nearest(tolerance), budget).dependent_rows():
             equation, size = sized[i]
-            weighted = [(sized[k][0], from_binary(y) * size / sized[k][1]) for k, y in multipliers.items()]
-            error = _error(system, equation, weighted, tolerance, budget)
-            if error:
+            weighted = [(sized[k][0], _snapped(from_binary(y) * size / sized[k][1])) for k, y in multipliers.items()]
+            residuals, error = _residuals([*weighted, (equation, -ONE)], budget)
+            if 0 < error <= tolerance and _stays_close(system, equation, residuals, tolerance):
                 found.append(Dependence(equation, tuple(other for other, _ in weighted), error))
-    return _inexact(found, budget) if found else []
+                # A residual on the left may be the multipliers' own rounding.
+                doubtful |= any(residual for j, residual in residuals.items() if j != _RIGHT)
+    return _inexact(found, budget) if doubtful else found
+
+
+def _snapped(multiplier: fmpq) -> fmpq:
+    """The integer that a multiplier is up to noise, as in a network, and otherwise the multiplier."""
+    whole = fmpq(multiplier.round())
+    return whole if whole and abs(nearest(multiplier / whole - 1)) < _NOISE else multiplier
 
 
 class _Elimination:
@@ -71,6 +81,8 @@ class _Elimination:
         self.values = values / largest[self.columns]
         # Row p of the inverse belongs to pivot p, and its columns to the rows of the system.
         self.inverse = np.zeros((min(self.height, self.width), self.height))
+        # Updates of rank one wait here, since one product of matrices is far quicker than many outer products.
+        self.left, self.right = np.zeros((len(self.inverse), _BATCH)), np.zeros((_BATCH, self.height))
         self.pivots = np.full(self.width, -1)
         self.rank = 0
 
@@ -80,7 +92,8 @@ class _Elimination:
             self.budget.check()
             own = slice(self.starts[i], self.starts[i + 1])
             places = self.pivots[self.columns[own]]
-            y = -self.values[own][places >= 0] @ self.inverse[places[places >= 0]]
+            values, places = -self.values[own][places >= 0], places[places >= 0]
+            y = values @ self.inverse[places] + values @ self.left[places] @ self.right
             y[i] = 1
             if not np.isfinite(y).all():
                 return
@@ -108,27 +121,28 @@ class _Elimination:
     def _border(self, i: int, j: int, last: _Floats) -> None:
         """Add row i and column j to the block, given the last row of the new inverse."""
         entries = np.flatnonzero(self.columns[: self.starts[i]] == j)
-        column = self.inverse[: self.rank, self.rows[entries]] @ self.values[entries]
-        touched = np.flatnonzero(column)
-        self.inverse[touched, : i + 1] -= np.outer(column[touched], last[: i + 1])
-        self.inverse[self.rank] = last
+        rows, values, waiting = self.rows[entries], self.values[entries], self.rank % _BATCH
+        self.left[:, waiting] = -(self.inverse[:, rows] @ values + self.left @ (self.right[:, rows] @ values))
+        self.left[self.rank, waiting] = 1
+        self.right[waiting] = last
+        if waiting == _BATCH - 1:
+            self.inverse[: self.rank + 1, : i + 1] += self.left[: self.rank + 1] @ self.right[:, : i + 1]
+            self.left[:] = 0
         self.pivots[j] = self.rank
         self.rank += 1
 
 
-def _error(
-    system: System, equation: Equation, weighted: Sequence[tuple[Equation, fmpq]], tolerance: fmpq, budget: Budget
-) -> fmpq | None:
-    """The relative change that makes the equation this combination, or None if it can't be freed for that."""
+def _residuals(weighted: Sequence[tuple[Equation, fmpq]], budget: Budget) -> tuple[dict[int, fmpq], fmpq]:
+    """The weighted sum of the equations by column, and the relative change of their numbers that makes it vanish."""
     residuals: dict[int, fmpq] = {}
     sizes: dict[int, fmpq] = {}
-    for other, y in (*weighted, (equation, -ONE)):
+    for other, y in weighted:
         budget.check()
         for j, a in (*other.terms, (_RIGHT, other.value)):
             residuals[j] = residuals.get(j, ZERO) + y * a
             sizes[j] = sizes.get(j, ZERO) + abs(y * a)
     error = max([abs(residual) / sizes[j] for j, residual in residuals.items() if residual], default=ZERO)
-    return error if error <= tolerance and _stays_close(system, equation, residuals, tolerance) else None
+    return residuals, error
 
 
 def _stays_close(system: System, equation: Equation, residuals: dict[int, fmpq], tolerance: fmpq) -> bool:

@@ -90,7 +90,9 @@ class LinearProgram:
         if self._stalls > _PATIENCE + len(tableau.basic):
             _, j = min(candidates)
         else:
-            _, j = max(candidates, key=lambda pair: abs(costs[pair[1]]) * tableau.scales[pair[0]])
+            # A free column never leaves the basis again, so its pivot is never wasted.
+            free = [(k, j) for k, j in candidates if tableau.limits[2 * k] is None is tableau.limits[2 * k + 1]]
+            _, j = max(free or candidates, key=lambda pair: abs(costs[pair[1]]) * tableau.scales[pair[0]])
         return tableau.rates(j, 1 if costs[j] < 0 else -1)
 
     def _step(self, rates: Rates, violated: set[int] | None = None) -> bool:

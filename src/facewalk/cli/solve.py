@@ -48,19 +48,19 @@ def solve(file: str, as_json: bool, explain: bool, **options: Any) -> int:
     with working():
         result = solve_problem(problem, settings, budget)
         if explain:
-            write(_explanation(problem, result, budget) + "\n", sys.stderr if as_json else sys.stdout)
+            write(_explanation(problem, result, settings, budget) + "\n", sys.stderr if as_json else sys.stdout)
     for warning in result.warnings:
         write(f"warning: {warning}", sys.stderr)
     write(_rendered(result, as_json), sys.stdout)
     return LIMIT if result.status == "limit" else PROVED
 
 
-def _explanation(problem: Problem, result: Result, budget: Budget) -> str:
+def _explanation(problem: Problem, result: Result, settings: Settings, budget: Budget) -> str:
     """The working. The result is already known, so nothing that cuts this short may lose it."""
     try:
         from facewalk.report.explain import explain
 
-        return explain(problem, result, budget).rstrip("\n")
+        return explain(problem, result, settings, budget).rstrip("\n")
     except (LimitReached, KeyboardInterrupt, MemoryError) as error:
         reason = "memory ran out" if isinstance(error, MemoryError) else str(error) or "it was interrupted"
         return f"The working is not shown: {reason}."

@@ -154,7 +154,7 @@ class Polyhedron:
     def __repr__(self) -> str:
         return f"<Polyhedron: {self._system.size} variables, {len(self._system.rows)} rows>"
 
-    def _skeleton(self, budget: Budget, on_vertex: Callable[[Vector], None] | None = None) -> Skeleton:
+    def _skeleton(self, budget: Budget, on_vertex: Callable[[Vector], object] | None = None) -> Skeleton:
         """The enumeration, which is kept once it is complete. ``on_vertex`` sees every vertex in either case."""
         if self._enumerated is None:
             self._enumerated = walk(self._system, budget, on_vertex)

@@ -21,7 +21,7 @@ from facewalk.geometry.system import System
 from facewalk.geometry.tableau import Rates, Tableau
 
 
-def walk(system: System, budget: Budget, on_vertex: Callable[[Vector], None] | None = None) -> Skeleton:
+def walk(system: System, budget: Budget, on_vertex: Callable[[Vector], object] | None = None) -> Skeleton:
     """Enumerate the region. ``on_vertex`` is called with each vertex as it is found."""
     program = LinearProgram(system, budget)
     if program.conflict is not None:
@@ -30,7 +30,7 @@ def walk(system: System, budget: Budget, on_vertex: Callable[[Vector], None] | N
 
 
 class _Walk:
-    def __init__(self, system: System, budget: Budget, on_vertex: Callable[[Vector], None] | None) -> None:
+    def __init__(self, system: System, budget: Budget, on_vertex: Callable[[Vector], object] | None) -> None:
         self.system, self.budget, self.on_vertex = system, budget, on_vertex
         self.all_sides = sum([1 << side for side, limit in enumerate(system.limits) if limit is not None])
         # Columns that no edge moves: equalities, stated or implied, and the variables that stand for lines.

@@ -32,10 +32,11 @@ class Algebra:
 
     def affine(self, terms: Mapping[int, fmpq], constant: fmpq = ZERO) -> Node:
         ordered = tuple(sorted([term for term in terms.items() if term[1]]))
-        return self._node("affine", (), (ordered, constant))
+        key = tuple([(j, int(a.p), int(a.q)) for j, a in (*ordered, (-1, constant))])
+        return self._node("affine", (), (ordered, constant), key)
 
     def constant(self, value: fmpq) -> Node:
-        return self._node("affine", (), ((), value))
+        return self.affine({}, value)
 
     def variable(self, index: int) -> Node:
         if index not in self._variables:
@@ -98,7 +99,8 @@ class Algebra:
     def power(self, base: Node, exponent: Node) -> Node:
         if exponent.rational is not None:
             return self.multiply([(base, exponent.rational)])
-        if base.rational is not None and base.rational > 0:
+        least = self.span(base)[0] if base.op == "affine" else None
+        if (least is not None and least > 0) or base.op == "exp" or self.unit(base)[1] is self.unit(exponent)[1]:
             return self.function("exp", self.multiply([(exponent, 1), (self.function("log", base), 1)]))
         return self._node("power", (base, exponent))
 
@@ -135,8 +137,9 @@ class Algebra:
             ends.append(sum([a * v for (_, a), v in zip(terms, corner, strict=True)], constant) if finite else None)
         return ends[0], ends[1]
 
-    def _node(self, op: str, args: tuple[Node, ...], data: Any = None) -> Node:
-        key = op, args, str(data) if op == "affine" else data and tuple(map(str, data))
+    def _node(self, op: str, args: tuple[Node, ...], data: Any = None, key: Any = None) -> Node:
+        # Keys hold ints, which hash ten times as fast as FLINT's rationals.
+        key = key or (op, args, data and tuple([(int(a.numerator), int(a.denominator)) for a in data]))
         node = self._nodes.get(key)
         if node is None:
             node = self._nodes[key] = Node(op, args, data, len(self._nodes))

@@ -1,0 +1,137 @@
+"""Polynomials of degree two or less, and ratios of two of degree one, with exact coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq, fmpq_mat
+
+from facewalk.base.numbers import ZERO, Vector, dot
+from facewalk.model.arithmetic import Undefined
+from facewalk.model.expression import Terms
+from facewalk.model.graph import Node
+
+# Beyond this many multiplications, products of affine forms are expanded by a matrix product.
+_HEAVY = 5000
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """``constant + linear . x + sum(a * x[i] * x[j] for (i, j), a in products.items())``, with i <= j and a != 0."""
+
+    constant: fmpq
+    linear: Vector
+    products: Mapping[tuple[int, int], fmpq]
+
+    @staticmethod
+    def of_terms(terms: Terms, index: Mapping[str, int], sign: int) -> Quadratic:
+        linear = [ZERO] * len(index)
+        products = {}
+        for monomial, a in terms.items():
+            if len(monomial) == 2 and a:
+                i, j = index[monomial[0]], index[monomial[1]]
+                products[(i, j) if i <= j else (j, i)] = a if sign > 0 else -a
+            elif len(monomial) == 1:
+                linear[index[monomial[0]]] = a if sign > 0 else -a
+        return Quadratic(terms.get((), ZERO) * sign, tuple(linear), products)
+
+    @staticmethod
+    def of_node(root: Node, size: int) -> Quadratic | None:
+        """The expansion, if the node is a sum of products of at most two affine forms."""
+        pairs = []
+        one = [(size, fmpq(1))]
+        for term, weight in root.pairs() if root.op == "sum" else [(root, fmpq(1))]:
+            powers = term.data if term.op == "product" else (1,)
+            bases = term.args if term.op == "product" else (term,)
+            if powers not in ((1,), (2,), (1, 1)) or any(base.op != "affine" for base in bases):
+                return None
+            forms = [[*base.data[0], *([(size, base.data[1])] if base.data[1] else [])] for base in bases]
+            pairs.append(([(j, a * weight) for j, a in forms[0]], one if powers == (1,) else forms[-1]))
+        entries = _expand(pairs, size + 1)
+        linear = tuple(entries.pop((j, size), ZERO) for j in range(size))
+        return Quadratic(entries.pop((size, size), ZERO), linear, {key: a for key, a in entries.items() if a})
+
+    def value(self, x: Sequence[fmpq]) -> fmpq:
+        return self.constant + dot(x, self.linear) + self.curvature(x)
+
+    def curvature(self, direction: Sequence[fmpq]) -> fmpq:
+        """The part of degree two alone."""
+        return sum([a * direction[i] * direction[j] for (i, j), a in self.products.items() if direction[i]], ZERO)
+
+    def gradient(self, x: Sequence[fmpq]) -> list[fmpq]:
+        gradient = list(self.linear)
+        for (i, j), a in self.products.items():
+            gradient[i] += a * x[j]
+            gradient[j] += a * x[i]
+        return gradient
+
+    @cached_property
+    def hessian(self) -> fmpq_mat:
+        matrix = fmpq_mat(len(self.linear), len(self.linear))
+        for (i, j), a in self.products.items():
+            matrix[i, j] = matrix[j, i] = 2 * a if i == j else a
+        return matrix
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """One affine function over another, which is not constant."""
+
+    numerator: Quadratic
+    denominator: Quadratic
+
+    @staticmethod
+    def of_node(root: Node, size: int) -> Ratio | None:
+        """The single fraction, if the node is a constant plus affine forms over one common denominator."""
+        top, constant, shift, below = [ZERO] * size, ZERO, ZERO, set()
+        for term, weight in root.pairs() if root.op == "sum" else [(root, fmpq(1))]:
+            if term.rational is not None:
+                shift = term.rational * weight
+                continue
+            if term.op != "product" or sorted(term.data) not in ([-1], [-1, 1]):
+                return None
+            if any(base.op != "affine" or base.constant for base in term.args):
+                return None
+            by_power = {power: base for base, power in term.pairs()}
+            below.add(by_power[-1])
+            terms, offset = by_power[1].data if 1 in by_power else ((), 1)
+            constant += weight * offset
+            for j, a in terms:
+                top[j] += weight * a
+        denominator = Quadratic.of_node(below.pop(), size) if len(below) == 1 else None
+        if denominator is None:
+            return None
+        linear = tuple(a + shift * b for a, b in zip(top, denominator.linear, strict=True))
+        return Ratio(Quadratic(constant + shift * denominator.constant, linear, {}), denominator)
+
+    def value(self, x: Sequence[fmpq]) -> fmpq:
+        denominator = self.denominator.value(x)
+        if not denominator:
+            raise Undefined
+        return self.numerator.value(x) / denominator
+
+
+_Form = list[tuple[int, fmpq]]
+
+
+def _expand(pairs: list[tuple[_Form, _Form]], size: int) -> dict[tuple[int, int], fmpq]:
+    """The coefficients, for i <= j, of a sum of products of two linear forms."""
+    work = sum(len(left) * len(right) for left, right in pairs)
+    if work > max(_HEAVY, size * (size + len(pairs))):
+        first, second = fmpq_mat(size, len(pairs)), fmpq_mat(len(pairs), size)
+        for k, (left, right) in enumerate(pairs):
+            for i, a in left:
+                first[i, k] = a
+            for j, b in right:
+                second[k, j] = b
+        rows = (first * second).tolist()
+        return {(i, j): rows[i][j] + rows[j][i] if i < j else rows[i][i] for j in range(size) for i in range(j + 1)}
+    entries: dict[tuple[int, int], fmpq] = {}
+    for left, right in pairs:
+        for i, a in left:
+            for j, b in right:
+                key = (i, j) if i <= j else (j, i)
+                entries[key] = entries.get(key, ZERO) + a * b
+    return entries

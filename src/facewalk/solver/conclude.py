@@ -1,0 +1,115 @@
+"""Turn the record into a result. This is the only place that says "optimal", and it checks that exactly."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from flint import fmpq
+
+from facewalk.base.numbers import ONE, Vector, enclose, fraction, nearest
+from facewalk.kernels.code import Shape
+from facewalk.model.graph import Graph
+from facewalk.model.problem import Problem
+from facewalk.model.quadratic import Quadratic, Ratio
+from facewalk.model.result import Exact, Result
+from facewalk.model.settings import Settings
+from facewalk.solver.record import Point, Verdict
+from facewalk.solver.taping import AffineMap, Program, bounds_box
+from facewalk.solver.task import Task
+
+_UNCLOSED = "the gap can't be closed in double precision"
+
+
+def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict | None) -> Result:
+    record = task.record
+    if verdict is None or verdict.status == "limit":
+        point, bound = record.best, record.bound
+        if record.proves(settings.gap):
+            verdict = Verdict("optimal", "proved exactly" if record.closed else "proved to within the gap")
+        verdict = verdict or Verdict("limit", _UNCLOSED)
+        if point is not None:
+            bound = point.lower if record.closed else min(bound, point.lower)
+        x = None if point is None else point.x
+    else:
+        x, bound = verdict.x, -math.inf if verdict.bound is None else enclose(verdict.bound)[0]
+        point = record.measure(x) if x is not None and verdict.status == "not_attained" else None
+    if x is not None and not task.system.contains(x):
+        raise AssertionError("the point found is not feasible")
+    sign = 1 if problem._sense == "minimize" else -1
+    # Without the rows that the domain added.
+    own = replace(task.system, rows=task.system.rows[: len(problem._system.rows)])
+    result = Result(
+        status=verdict.status,
+        sense=problem._sense,
+        bound=sign * bound + 0.0 if math.isfinite(bound) else None,
+        x=_named(problem, x),
+        ray=_named(problem, _scaled(verdict.ray)),
+        conflict=None if verdict.conflict is None else list(dict.fromkeys(map(problem._label, verdict.conflict))),
+        relaxed_by=task.relaxed_by,
+        active=[] if x is None else problem._active(x, own),
+        method="faces",
+        seconds=0.0,
+        message=verdict.message,
+        warnings=task.warnings,
+    )
+    if point is not None:
+        result = _with_value(result, problem, point, sign)
+    return replace(result, seconds=task.budget.elapsed)
+
+
+def _with_value(result: Result, problem: Problem, point: Point, sign: int) -> Result:
+    is_rational = isinstance(point.value, fmpq)
+    value = nearest(point.value) if is_rational else min(max(float(point.value.mid()), point.lower), point.upper)
+    objective = sign * value + 0.0
+    exact = None
+    if is_rational and point.exact:
+        exact = Exact(fraction(sign * point.value), dict(zip(problem.variables, map(fraction, point.x), strict=True)))
+    gap = None
+    if result.bound is not None and math.isfinite(objective):
+        gap = abs(objective - result.bound) / max(1.0, abs(objective))
+    return replace(result, objective=objective, exact=exact, gap=gap)
+
+
+def _named(problem: Problem, vector: Vector | None) -> dict[str, float] | None:
+    return None if vector is None else dict(zip(problem.variables, map(nearest, vector), strict=True))
+
+
+def _scaled(ray: Vector | None) -> Vector | None:
+    """The ray in whole numbers where doubles hold them exactly, and otherwise with a largest entry of 1."""
+    if ray is None:
+        return None
+    common = math.lcm(*(int(a.q) for a in ray))
+    factor = fmpq(common, math.gcd(*(int(a * common) for a in ray)))
+    if max(map(abs, ray)) * factor > 2**53:
+        factor = ONE / max(map(abs, ray))
+    return tuple(a * factor for a in ray)
+
+
+def rough_bound(task: Task) -> float:
+    """A lower bound from the ranges of the variables alone, for a search that stopped before it had one."""
+    objective = task.record.objective
+    if objective is None or isinstance(objective, Ratio) or task.record.bound > -math.inf:
+        return -math.inf
+    columns = AffineMap.of_columns(task.system).rounded()
+    box = bounds_box(task.system)
+    for _ in range(3):
+        box = columns.contracted(box) or box
+    if isinstance(objective, Graph):
+        shape, (least, _) = Program(objective, task.signs).tape().enclose(box)
+        return -math.inf if shape == Shape.UNDEFINED else float(least)
+    return _quadratic_bound(objective, box)
+
+
+def _quadratic_bound(objective: Quadratic, box: list[float]) -> float:
+    """f is the constant plus the sum of x[i] times an affine form."""
+    size = len(objective.linear)
+    terms: list[list[tuple[int, fmpq]]] = [[] for _ in range(size)]
+    for (i, j), a in objective.products.items():
+        terms[i].append((j, a))
+    forms = AffineMap(list(zip(terms, objective.linear, strict=True)), [(-math.inf, math.inf)] * size, size)
+    total = enclose(objective.constant)[0]
+    for i, factor in enumerate(forms.rounded().ranges(box)):
+        least = min(a * b if a and b else 0.0 for a in factor for b in box[2 * i : 2 * i + 2])
+        total = math.nextafter(total + math.nextafter(least, -math.inf), -math.inf)
+    return total

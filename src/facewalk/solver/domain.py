@@ -1,0 +1,103 @@
+"""The optimum is taken over the feasible points where f is defined.
+
+A condition on an affine argument is decided by a linear program, and becomes a row where it cuts the region. Other
+conditions stay with the interval kernels, and are looked at here only for the warning.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import replace
+
+from flint import fmpq
+
+from facewalk.base.errors import ModelError
+from facewalk.geometry.system import Row
+from facewalk.kernels.code import Shape
+from facewalk.model.expression import Expression, Terms
+from facewalk.model.graph import Graph, Need, Node, below
+from facewalk.model.printing import expression_text
+from facewalk.solver.classify import simplest
+from facewalk.solver.taping import AffineMap, Program, bounds_box
+from facewalk.solver.task import Task
+
+LEFT_OUT = "the objective is undefined at some feasible points, which are left out"
+_IN_DOUBT = "the objective may be undefined at some feasible points; any such points are left out"
+_BOXES = 200
+
+
+def nowhere_defined() -> ModelError:
+    return ModelError("the objective is undefined at every feasible point")
+
+
+def restrict_to_domain(task: Task, graph: Graph) -> None:
+    """Cut the region, note the signs of the affine arguments, drop harmless ghosts, and warn."""
+    needs = graph.needs()
+    affine = [(node, need) for node, need in needs if node.op == "affine" and need != "no pole of tan"]
+    cuts = [node for node, need in affine if need != "nonzero" and not _at_least(task, node, 1, strictly=False)]
+    if cuts:
+        task.restrict(task.system.with_rows(Row(node.data[0], -node.data[1], None) for node in cuts))
+        if task.program.conflict is not None:
+            raise nowhere_defined()
+    touched = []
+    for node, need in affine:
+        sign = 1 if need != "nonzero" else next((s for s in (1, -1) if _at_least(task, node, s, strictly=False)), 0)
+        task.signs[node] = sign or task.signs.get(node, 0)
+        if need != "nonnegative" and not (sign and _at_least(task, node, sign, strictly=True)):
+            touched.append((node, need))
+    doubtful = {*touched, *set(needs).difference(affine)}
+    ghosts = tuple(ghost for ghost in graph.ghosts if _needs_below(ghost) & doubtful)
+    if len(ghosts) < len(graph.ghosts):
+        task.record.objective = simplest(replace(graph, ghosts=ghosts), task.algebra)
+    if cuts or touched:
+        node, need = (cuts[0], "nonnegative") if cuts else touched[0]
+        task.warnings.append(f"{LEFT_OUT}: {_form_text(node, task.names)} must be {need}")
+    elif doubtful and (warning := _look_for_gaps(task, graph)):
+        task.warnings.append(warning)
+
+
+def _form_text(form: Node, names: tuple[str, ...]) -> str:
+    terms: Terms = {(names[j],): a for j, a in form.data[0]}
+    return expression_text(Expression("terms", (), terms | {(): form.data[1]}), limit=80)
+
+
+def _needs_below(root: Node) -> set[tuple[Node, Need]]:
+    return {need for node in below([root]) for need in node.needs()}
+
+
+def _at_least(task: Task, form: Node, sign: int, strictly: bool) -> bool:
+    """Whether ``sign * form`` is nonnegative, or positive, on the region. The bounds alone often tell."""
+
+    def enough(value: fmpq | None) -> bool:
+        return value is not None and bool(value > 0 if strictly else value >= 0)
+
+    end = task.algebra.span(form)[sign < 0]
+    return enough(None if end is None else sign * end) or enough(task.least(form, sign))
+
+
+def _look_for_gaps(task: Task, graph: Graph) -> str | None:
+    """Bisect a little, to show that f is defined throughout or to find where it is not."""
+    tape, rows = Program(graph, task.signs).tape(), AffineMap.of_columns(task.system).rounded()
+    if all(task.algebra.sign(node) > 0 and need == "nonnegative" for node, need in graph.needs()):
+        return None
+    boxes = deque([bounds_box(task.system)])
+    for _ in range(_BOXES):
+        task.budget.check()
+        box = rows.contracted(boxes.popleft())
+        shape = Shape.DEFINED if box is None else tape.enclose(box)[0]
+        if shape == Shape.UNDEFINED and rows.contain(box):
+            return LEFT_OUT
+        if shape != Shape.DEFINED:
+            if not box:
+                break
+            boxes += _halves(box)
+        if not boxes:
+            return None
+    return _IN_DOUBT
+
+
+def _halves(box: list[float]) -> tuple[list[float], list[float]]:
+    k = max(range(0, len(box), 2), key=lambda k: box[k + 1] - box[k])
+    low, high = max(box[k], min(-1.0, 4 * box[k + 1])), min(box[k + 1], max(1.0, 4 * box[k]))
+    middle = (box[k] + box[k + 1]) / 2 if box[k + 1] - box[k] < 1e300 else (low + high) / 2
+    return [*box[: k + 1], middle, *box[k + 2 :]], [*box[:k], middle, *box[k + 1 :]]

@@ -1,0 +1,159 @@
+"""Any other objective: interval subdivision finds the stationary points of each face that could beat the best point.
+
+Faces are opened from the region downwards. One whose enclosure of f is too high is dropped with all its own faces.
+"""
+
+from __future__ import annotations
+
+import math
+from array import array
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from facewalk.base.numbers import Vector, enclose, rational
+from facewalk.geometry.chart import Chart, chart
+from facewalk.geometry.lattice import Face, Lattice
+from facewalk.geometry.skeleton import Skeleton
+from facewalk.kernels.boxes import FaceBoxes
+from facewalk.kernels.code import Shape
+from facewalk.kernels.forms import Forms
+from facewalk.kernels.tape import Tape
+from facewalk.model.graph import Graph
+from facewalk.solver.faces.linear import directions
+from facewalk.solver.infinity.stalls import Stalls, Undecidable
+from facewalk.solver.infinity.unbounded import search_unbounded
+from facewalk.solver.polish import descend
+from facewalk.solver.search.loop import Node, Step, branch_and_bound
+from facewalk.solver.taping import AffineMap, Interval, Program
+from facewalk.solver.task import Task
+
+# About this many interval operations make one dive, which keeps the loop responsive.
+_WORK_PER_DIVE = 400_000
+
+
+@dataclass(frozen=True)
+class FaceView:
+    """The objective and the rows in the coordinates of one face."""
+
+    chart: Chart
+    tape: Tape
+    rows: Forms
+    boxes: FaceBoxes
+
+    @property
+    def steps_per_dive(self) -> int:
+        return min(200, 1 + _WORK_PER_DIVE // (self.tape.code.size * (1 + self.tape.dimension) ** 2))
+
+
+class Faces:
+    """Phases 1 and 2 for the interval kernels."""
+
+    def __init__(self, task: Task, graph: Graph, every: bool = False) -> None:
+        self.task, self.every = task, every
+        self.program = Program(graph, task.signs)
+        self.columns = AffineMap.of_columns(task.system)
+        self._tape = self.program.tape()
+        self._vertex_bounds: dict[int, tuple[Vector, float]] = {}
+        self.skeleton: Skeleton = task.skeleton(self.visit)
+        self.lattice = Lattice(self.skeleton, task.budget)
+        self.view = lru_cache(maxsize=2048)(self._view)
+
+    def visit(self, vertex: Vector) -> float:
+        """A lower bound of f at the vertex, which is offered if it may be the best."""
+        if id(vertex) not in self._vertex_bounds:
+            shape, (bound, _) = self._tape.enclose([end for a in vertex for end in enclose(a)])
+            if shape == Shape.UNDEFINED:
+                bound = math.inf
+            elif bound < self.task.record.upper:
+                bound = max(bound, self.task.record.examine(vertex))
+            self._vertex_bounds[id(vertex)] = vertex, bound
+        return self._vertex_bounds[id(vertex)][1]
+
+    def box(self, face: Face, reach: list[Interval] | None = None) -> list[float] | None:
+        """The least box around the face, in its own coordinates. None if that lies outside the reach."""
+        box: list[float] = []
+        for j in self.view(face.sides).chart.free:
+            moves = [self.skeleton.rays[k][j] for k in face.rays]
+            moves += [sign * line[j] for line in self.skeleton.lines for sign in (1, -1)]
+            low = -math.inf if any(a < 0 for a in moves) else min(self._corners[k][j][0] for k in face.vertices)
+            high = math.inf if any(a > 0 for a in moves) else max(self._corners[k][j][1] for k in face.vertices)
+            box += (low, high) if reach is None else (max(low, reach[j][0]), min(high, reach[j][1]))
+            if box[-2] > box[-1]:
+                return None
+        return box
+
+    @cached_property
+    def _corners(self) -> list[list[Interval]]:
+        return [[enclose(a) for a in vertex] for vertex in self.skeleton.vertices]
+
+    def _view(self, sides: int) -> FaceView:
+        coordinates = chart(self.task.system, sides)
+        tape, rows = self.program.tape(coordinates), self.columns.rounded(coordinates)
+        return FaceView(coordinates, tape, rows, FaceBoxes(tape, rows, self.task.system.size, every=self.every))
+
+
+class _FaceRule:
+    """A node is a face by its tight sides, with a box in it, or with None before it has been opened."""
+
+    def __init__(self, faces: Faces, stalls: Stalls, reach: list[Interval] | None, steps: float) -> None:
+        self.faces, self.stalls, self.reach, self.steps = faces, stalls, reach, steps
+        self.record = faces.task.record
+        self.seen = {faces.lattice.top.sides: faces.lattice.top}
+
+    def expand(self, node: Node) -> Step:
+        sides, box = node.data
+        return self._open(self.seen[sides], node.bound) if box is None else self._dive(sides, box, node.bound)
+
+    def _open(self, face: Face, bound: float) -> Step:
+        faces = self.faces
+        if face.dimension == 0:
+            return Step(floor=faces.visit(faces.skeleton.vertices[face.vertices[0]]))
+        box = faces.box(face, self.reach)
+        shape, (least, _) = (Shape.UNDEFINED, (0, 0)) if box is None else faces.view(face.sides).tape.enclose(box)
+        if shape == Shape.UNDEFINED:
+            return Step()
+        bound = max(bound, least)
+        if bound >= self.record.cutoff:
+            return Step(floor=bound)
+        facets = [facet for facet in faces.lattice.below(face) if facet.sides not in self.seen]
+        self.seen.update({facet.sides: facet for facet in facets})
+        inside = Node(bound, (face.sides, array("d", box or ()).tobytes()))
+        return Step([inside, *(Node(bound, (facet.sides, None)) for facet in facets)])
+
+    def _dive(self, sides: int, box: bytes, bound: float) -> Step:
+        view, record = self.faces.view(sides), self.record
+        if self.steps <= 0:
+            raise Undecidable
+        left, stuck, floor, point, taken = view.boxes.dive(box, bound, record.cutoff, record.gap, view.steps_per_dive)
+        self.steps -= taken
+        if point is not None:
+            self._offer(view, point)
+        for stuck_bound, stuck_box in stuck:
+            floor = min(floor, stuck_bound)
+            if stuck_bound < record.cutoff:
+                self.stalls.note(stuck_bound, view.rows.ranges(stuck_box)[: self.faces.task.system.size])
+        return Step([Node(child_bound, (sides, child)) for child_bound, child in left], floor)
+
+    def _offer(self, view: FaceView, point: list[float]) -> None:
+        for y in (descend(view.tape, view.rows, point), point):
+            x = view.chart.point([rational(a) for a in y])
+            if self.faces.task.system.contains(x) and self.record.offer(x, exact=False):
+                return
+
+
+def solve_general(task: Task, graph: Graph) -> None:
+    faces = Faces(task, graph)
+    top = faces.lattice.top
+
+    def search(reach: list[Interval] | None, steps: float) -> None:
+        stalls = Stalls(task, graph)
+        floor = math.inf if reach is None else task.record.cutoff
+        rule = _FaceRule(faces, stalls, reach, steps)
+        branch_and_bound(rule, [Node(-math.inf, (top.sides, None))], task.record, task.budget, floor)
+        if stalls.reason is not None and task.record.bound < task.record.cutoff:
+            raise Undecidable(stalls.reason)
+
+    if rays := directions(faces.skeleton):
+        search_unbounded(task, graph, search, faces.view(top.sides).chart, faces.skeleton.vertices, rays)
+    else:
+        search(None, math.inf)

@@ -1,0 +1,131 @@
+"""Quadratic objectives, exactly.
+
+If a quadratic has a minimum on a polyhedron without lines, it has one at a vertex or at the stationary point of a face
+on which it is strictly convex: along a flat or concave direction it can be moved to the boundary. Every face of such
+a face is one too, so the family is grown upwards from the vertices.
+
+It has a minimum unless it is unbounded along a ray (Frank and Wolfe; Eaves). Such a ray d has d'Hd < 0, or it has
+d'Hd = 0 and a negative slope from some vertex. Both are found by minimising d'Hd over a section of the cone of rays.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from flint import fmpq_mat
+
+from facewalk.base.budget import Budget
+from facewalk.base.numbers import ONE, ZERO, Vector, dot
+from facewalk.geometry.chart import Chart, chart
+from facewalk.geometry.definite import is_positive_definite, negative_direction
+from facewalk.geometry.lattice import Lattice
+from facewalk.geometry.skeleton import Skeleton
+from facewalk.geometry.system import Row, System
+from facewalk.geometry.walk import walk
+from facewalk.model.quadratic import Quadratic
+from facewalk.solver.task import Task
+from facewalk.solver.verdicts import unbounded_along
+
+
+def solve_quadratic(task: Task, objective: Quadratic) -> None:
+    skeleton = task.skeleton()
+    if skeleton.lines:
+        skeleton = walk(without_lines(task, objective, skeleton.lines), task.budget, task.record.offer)
+    if skeleton.rays:
+        for ray in flat_rays(skeleton.system, objective, skeleton.vertices[0], task.budget):
+            for vertex in skeleton.vertices:
+                task.budget.check()
+                if dot(objective.gradient(vertex), ray) < 0:
+                    raise unbounded_along(vertex, ray)
+    for x in candidates(skeleton, objective, task.budget):
+        task.record.offer(x)
+    task.record.close()
+
+
+def candidates(skeleton: Skeleton, objective: Quadratic, budget: Budget) -> Iterator[Vector]:
+    """The vertices, and the feasible stationary points of the faces on which the objective is strictly convex."""
+    for vertex in skeleton.vertices:
+        budget.check()
+        yield vertex
+    lattice = Lattice(skeleton, budget)
+    level = list(lattice.minimal())
+    while level:
+        above = {}
+        for face in level:
+            budget.check()
+            above.update({cover.sides: cover for cover in lattice.above(face)})
+        level = []
+        for face in above.values():
+            budget.check()
+            coordinates = chart(skeleton.system, face.sides)
+            hessian, slope = on_chart(objective, coordinates)
+            if is_positive_definite(hessian):
+                level.append(face)
+                x = coordinates.point(hessian.solve(-slope).entries())
+                if skeleton.system.contains(x):
+                    yield x
+
+
+def on_chart(objective: Quadratic, coordinates: Chart) -> tuple[fmpq_mat, fmpq_mat]:
+    """The Hessian, and the gradient at the origin, in the chart's coordinates."""
+    size, across = len(objective.linear), coordinates.basis.transpose()
+    gradient = objective.hessian * fmpq_mat(size, 1, list(coordinates.origin)) + fmpq_mat(size, 1, objective.linear)
+    return across * objective.hessian * coordinates.basis, across * gradient
+
+
+def flat_rays(system: System, objective: Quadratic, start: Vector, budget: Budget) -> list[Vector]:
+    """The extreme ones of the rays with d'Hd = 0, unless one with d'Hd < 0 shows that f is unbounded."""
+    form = Quadratic(ZERO, (ZERO,) * system.size, objective.products)
+    flat = []
+    for ray in candidates(walk(cone_section(system), budget), form, budget):
+        curvature = form.curvature(ray)
+        if curvature < 0:
+            raise unbounded_along(start, ray)
+        if not curvature:
+            flat.append(ray)
+    return flat
+
+
+def cone_section(system: System) -> System:
+    """A polytope with one point on each ray of a region without lines: that where the slacks add up to 1."""
+    total = [ZERO] * system.size
+    for side, limit in enumerate(system.limits):
+        for j, a in system.terms(side >> 1) if limit is not None else ():
+            total[j] += -a if side & 1 else a
+    cone = system.with_limits([None if limit is None else ZERO for limit in system.limits])
+    return cone.with_rows([Row.dense(total, ONE, ONE)])
+
+
+def without_lines(task: Task, objective: Quadratic, lines: tuple[Vector, ...]) -> System:
+    """A section of the region that holds a minimum along each line, unless f is unbounded along one.
+
+    f must be convex along the lines, so it is least where its slope along all of them vanishes. Along a line without
+    curvature the slope must be zero throughout the region, and then any section will do.
+    """
+    size, start = task.system.size, task.program.point
+    span = fmpq_mat([list(line) for line in lines])
+    slopes = span * objective.hessian
+    curvature = slopes * span.transpose()
+    if (weights := negative_direction(curvature, task.budget)) is not None:
+        raise unbounded_along(start, tuple((fmpq_mat([list(weights)]) * span).entries()))
+    kernel, count = curvature.numer_denom()[0].nullspace()
+    rows = []
+    for line in (fmpq_mat(kernel.transpose()) * span).tolist()[:count]:
+        for ray in (tuple(line), tuple(-a for a in line)):
+            _require_no_descent(task, objective, ray)
+        rows.append(Row.dense(line, ZERO, ZERO))
+    levels = (span * fmpq_mat(size, 1, objective.linear)).entries()
+    rows += [Row.dense(row, -level, -level) for row, level in zip(slopes.tolist(), levels, strict=True)]
+    return task.system.with_rows(rows)
+
+
+def _require_no_descent(task: Task, objective: Quadratic, ray: Vector) -> None:
+    """f is linear along the ray, with a slope that is affine in the starting point."""
+    change = (objective.hessian * fmpq_mat(len(ray), 1, list(ray))).entries()
+    optimum = task.program.minimize(change)
+    x, slope = optimum.x, dot(change, optimum.x) + dot(objective.linear, ray)
+    if optimum.ray is not None:
+        step = (abs(slope) + 1) / -dot(change, optimum.ray)
+        raise unbounded_along(tuple(a + step * b for a, b in zip(x, optimum.ray, strict=True)), ray)
+    if slope < 0:
+        raise unbounded_along(x, ray)

@@ -1,0 +1,65 @@
+"""The face method carried out in full, for showing. Nothing is dropped for being worse than the best point."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+from facewalk.base.budget import Budget, LimitReached
+from facewalk.geometry.lattice import Face, Lattice
+from facewalk.geometry.polyhedron import Polyhedron
+from facewalk.geometry.skeleton import Skeleton
+from facewalk.model.graph import Graph
+from facewalk.model.problem import Problem
+from facewalk.model.quadratic import Quadratic
+from facewalk.model.settings import Settings
+from facewalk.solver.faces.general import Faces
+from facewalk.solver.faces.stationary import Stationary, of_graph, of_quadratic
+from facewalk.solver.record import Objective, Point
+from facewalk.solver.solve import new_task, prepare
+
+MOST_VERTICES = 5000
+MOST_FACES = 5000
+
+
+@dataclass(frozen=True)
+class Working:
+    """Values are those of the function that is minimised. ``faces`` has those above the vertices, if all were seen."""
+
+    region: Polyhedron
+    skeleton: Skeleton
+    objective: Objective
+    at_vertices: list[Point | None]
+    faces: list[Face] | None
+    stationary: list[Stationary]
+
+
+def work_through(problem: Problem, settings: Settings, budget: Budget) -> Working:
+    task = new_task(problem, settings, budget)
+    prepare(task, problem, settings)
+    objective, counter = task.record.objective, itertools.count(1)
+    assert objective is not None
+
+    def count(_: object) -> None:
+        if next(counter) > MOST_VERTICES:
+            raise LimitReached(f"the region has more than {MOST_VERTICES} vertices")
+
+    skeleton = task.skeleton(count)
+    lattice = Lattice(skeleton, budget)
+    dimensions = range(max(1, len(skeleton.lines)), skeleton.dimension + 1)
+    faces = list(itertools.islice((face for k in dimensions for face in lattice.faces(k)), MOST_FACES + 1))
+    at_vertices = []
+    for vertex in skeleton.vertices:
+        budget.check()
+        at_vertices.append(task.record.measure(vertex))
+    if len(faces) > MOST_FACES:
+        return Working(task.region, skeleton, objective, at_vertices, None, [])
+    stationary: list[Stationary] = []
+    kernels = Faces(task, objective, every=True) if isinstance(objective, Graph) else None
+    for face in faces:
+        budget.check()
+        if isinstance(objective, Quadratic) and objective.products:
+            stationary += of_quadratic(task, objective, face)
+        elif isinstance(objective, Graph) and kernels is not None:
+            stationary += of_graph(kernels, objective, face)
+    return Working(task.region, skeleton, objective, at_vertices, faces, stationary)

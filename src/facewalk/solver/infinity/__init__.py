@@ -1,0 +1,1 @@
+"""What f does far away and near its poles."""

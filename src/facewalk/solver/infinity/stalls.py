@@ -1,0 +1,67 @@
+"""What to do about boxes that can be neither discarded nor split: look for a proof there, or give up and say why."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from facewalk.base.budget import LimitReached
+from facewalk.base.numbers import Vector
+from facewalk.model.graph import Graph
+from facewalk.model.printing import float_text
+from facewalk.solver.infinity.escape import directions_towards, try_rays
+from facewalk.solver.infinity.poles import spread_points, try_poles
+from facewalk.solver.points import points_near
+from facewalk.solver.taping import Interval
+from facewalk.solver.task import Task
+
+_PATIENCE = 300
+_FAR = 1e30
+
+
+class Undecidable(LimitReached):
+    """More time would not help."""
+
+
+class Stalls:
+    def __init__(self, task: Task, graph: Graph) -> None:
+        self.task, self.graph = task, graph
+        self.count = 0
+        self.reason: str | None = None
+
+    @cached_property
+    def targets(self) -> list[Vector]:
+        return spread_points(self.task)
+
+    def note(self, bound: float, ranges: Sequence[Interval]) -> None:
+        """Take in a box, given by the ranges of the variables, whose bound is below the cutoff."""
+        self.count += 1
+        far = [name for name, (low, high) in zip(self.task.names, ranges, strict=True) if max(-low, high) > _FAR]
+        x = [(low + high) / 2 if high - low < math.inf else _finite_end(low, high) for low, high in ranges]
+        if far:
+            self.reason = f"the objective can't be bounded as {', '.join(far[:3])} goes to infinity: add a bound on it"
+        else:
+            place = ", ".join(f"{name} = {float_text(a)}" for name, a in list(zip(self.task.names, x, strict=True))[:8])
+            trouble = "can't be bounded" if bound == -math.inf else "can't be bounded to within the gap"
+            self.reason = f"the objective {trouble} near {place}"
+        if self.count & (self.count - 1) == 0:
+            self._look_closer(bound, x, bool(far))
+        if self.count > _PATIENCE and bound < self.task.record.cutoff:
+            raise Undecidable(self.reason)
+
+    def _look_closer(self, bound: float, x: list[float], far: bool) -> None:
+        task = self.task
+        if far:
+            near = [a if abs(a) < 1e6 else 0.0 for a in x]
+            starts = [*points_near(task.system, near), *self.targets[:5]]
+            try_rays(task, self.graph, starts, list(directions_towards(task.system, x)))
+            return
+        if self.graph.needs():
+            try_poles(task, self.graph, x, self.targets)
+        for point in points_near(task.system, x):
+            task.record.offer(point, exact=False)
+
+
+def _finite_end(low: float, high: float) -> float:
+    return low if low > -math.inf else high if high < math.inf else 0.0

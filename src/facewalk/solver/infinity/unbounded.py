@@ -1,0 +1,59 @@
+"""Run a search on a region that is unbounded, with what it takes to make the search end."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from facewalk.base.numbers import Vector
+from facewalk.geometry.chart import Chart
+from facewalk.model.graph import Graph
+from facewalk.solver.infinity.confine import Confinement
+from facewalk.solver.infinity.escape import check_attainment, directions_towards, mixtures, try_rays, try_valleys
+from facewalk.solver.infinity.stalls import Undecidable
+from facewalk.solver.taping import Interval
+from facewalk.solver.task import Task
+
+# Search within ranges of the variables (or everywhere) for a number of steps. Raises Undecidable if that isn't enough.
+Search: TypeAlias = Callable[[list[Interval] | None, float], None]
+
+_STEPS = (1000, 50_000)
+
+
+def search_unbounded(
+    task: Task, graph: Graph, search: Search, hull: Chart, starts: Sequence[Vector], directions: Sequence[Vector]
+) -> None:
+    """``starts`` are feasible points, ``directions`` rays of the region, and ``hull`` its affine hull."""
+    rays = mixtures(directions)
+    try_rays(task, graph, starts[:1], rays)
+    try:
+        _search_until_confined(task, graph, search, hull, starts, rays)
+    except Undecidable:
+        check_attainment(task, graph, rays)
+        raise
+    check_attainment(task, graph, rays)
+
+
+def _search_until_confined(
+    task: Task, graph: Graph, search: Search, hull: Chart, starts: Sequence[Vector], rays: list[Vector]
+) -> None:
+    """Intervals with infinite ends often settle it at once. Otherwise they find a point to confine the optimum by."""
+    record = task.record
+    for steps in _STEPS:
+        try:
+            return search(None, steps)
+        except Undecidable:
+            pass
+        try_rays(task, graph, [*([record.best.x] if record.best else []), *starts[1:8]], rays)
+        if record.cutoff == math.inf:
+            continue
+        variables = [task.algebra.variable(j) for j in hull.free]
+        ends = [(task.least(y), task.least(y, -1)) for y in variables]
+        confinement = Confinement(task, graph, hull, [(low, None if high is None else -high) for low, high in ends])
+        if (reach := confinement.box(record.cutoff)) is not None:
+            return search(reach, math.inf)
+        for far in confinement.suspects:
+            try_rays(task, graph, starts[:2], list(directions_towards(task.system, far)))
+        try_valleys(task, graph, starts[0], rays)
+    return search(None, math.inf)

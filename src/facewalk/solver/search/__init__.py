@@ -1,0 +1,1 @@
+"""Branch and bound: visit only what bounds can not exclude."""

@@ -1,0 +1,102 @@
+"""One solve, from a problem to its result: mend rounded rows, check feasibility and the domain, run a method."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from facewalk.base.budget import Budget, LimitReached
+from facewalk.base.numbers import rational
+from facewalk.geometry.conflict import irreducible_conflict
+from facewalk.model.algebra import Algebra
+from facewalk.model.graph import Graph
+from facewalk.model.problem import Problem
+from facewalk.model.quadratic import Quadratic, Ratio
+from facewalk.model.result import Result
+from facewalk.model.settings import Settings
+from facewalk.solver.classify import objective_of
+from facewalk.solver.conclude import conclude, rough_bound
+from facewalk.solver.domain import nowhere_defined, restrict_to_domain
+from facewalk.solver.faces.general import solve_general
+from facewalk.solver.faces.linear import solve_linear, solve_ratio
+from facewalk.solver.faces.quadratic import solve_quadratic
+from facewalk.solver.polish import simplify_best
+from facewalk.solver.record import Record, Verdict
+from facewalk.solver.rounding import Mended, mend_dependent, mend_infeasible
+from facewalk.solver.task import Task
+
+
+def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
+    task = new_task(problem, settings, budget)
+    verdict = None
+    try:
+        with np.errstate(all="ignore"):
+            prepare(task, problem, settings)
+            _optimise(task)
+    except Verdict as proved:
+        verdict = proved
+    except LimitReached as error:
+        verdict = Verdict("limit", str(error))
+    except KeyboardInterrupt:
+        verdict = Verdict("limit", "the search was interrupted")
+    except MemoryError:
+        verdict = Verdict("limit", "memory ran out")
+    if verdict is not None and verdict.status == "limit":
+        with suppress(KeyboardInterrupt):
+            task.record.raise_bound(rough_bound(task))
+    return conclude(problem, settings, task, verdict)
+
+
+def new_task(problem: Problem, settings: Settings, budget: Budget) -> Task:
+    return Task(problem.region, Record(settings.gap), budget, list(problem._warnings))
+
+
+def prepare(task: Task, problem: Problem, settings: Settings) -> None:
+    """Leave the task with its objective, and a region that is not empty and that keeps to the affine domain."""
+    _settle_region(task, problem, settings.feasibility_tol)
+    task.algebra = Algebra(task.system.lower, task.system.upper)
+    objective = task.record.objective = objective_of(problem, task.algebra)
+    if isinstance(objective, Graph):
+        restrict_to_domain(task, objective)
+    task.record.offer(task.program.point)
+
+
+def _settle_region(task: Task, problem: Problem, tolerance: float) -> None:
+    exact_tolerance = rational(tolerance)
+    if tolerance and (mended := mend_dependent(task.system, exact_tolerance, task.budget)):
+        _accept(task, problem, mended, "are dependent or consistent")
+    conflict = task.program.conflict
+    if conflict is None:
+        return
+    if tolerance and (mended := mend_infeasible(task.system, exact_tolerance, task.budget)):
+        _accept(task, problem, mended, "are consistent")
+        return
+    sides = irreducible_conflict(task.system, conflict, task.budget)
+    raise Verdict("infeasible", "no point satisfies all the rows of the conflict", conflict=sides)
+
+
+def _accept(task: Task, problem: Problem, mended: Mended, relation: str) -> None:
+    bounds = problem._system.column_bounds()
+    labels = [problem._label(2 * column + (bounds[column][0] is None)) for column in mended.columns]
+    shown = "; ".join(labels[:8]) + (f"; and {len(labels) - 8} more" if len(labels) > 8 else "")
+    task.warnings.append(
+        f"these rows {relation} up to a rounding error of {mended.relaxed_by:.1e}, and were taken to be so: {shown}"
+    )
+    task.relaxed_by = max(task.relaxed_by or 0.0, mended.relaxed_by)
+    task.restrict(mended.system)
+
+
+def _optimise(task: Task) -> None:
+    objective = task.record.objective
+    if isinstance(objective, Ratio):
+        solve_ratio(task, objective)
+    elif isinstance(objective, Quadratic):
+        (solve_quadratic if objective.products else solve_linear)(task, objective)
+    else:
+        assert objective is not None
+        solve_general(task, objective)
+        if task.record.best is None and task.record.bound == math.inf:
+            raise nowhere_defined()
+        simplify_best(task)

@@ -1,0 +1,183 @@
+"""Translate a graph, and the region's rows, into the flat arrays that the interval kernels run on."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+from flint import fmpq, fmpq_mat
+
+from facewalk.base.numbers import ONE, ZERO, enclose
+from facewalk.geometry.chart import Chart
+from facewalk.geometry.system import System
+from facewalk.kernels.code import Code, Op
+from facewalk.kernels.forms import Forms
+from facewalk.kernels.tape import Tape
+from facewalk.model.algebra import Exponent
+from facewalk.model.graph import Graph, Node
+
+Interval: TypeAlias = tuple[float, float]
+Affine: TypeAlias = tuple[Iterable[tuple[int, fmpq]], fmpq]
+
+ENTIRE: Interval = (-math.inf, math.inf)
+_BY_SIGN = {1: (0.0, math.inf), -1: (-math.inf, 0.0), 0: ENTIRE}
+_PI = (math.pi, math.nextafter(math.pi, 4))
+_MAX_WHOLE_POWER = 2**30
+
+
+def between(lower: fmpq | None, upper: fmpq | None) -> Interval:
+    return -math.inf if lower is None else enclose(lower)[0], math.inf if upper is None else enclose(upper)[1]
+
+
+def bounds_box(system: System) -> list[float]:
+    """The bounds on the variables, as flat pairs of ends."""
+    return [end for bounds in zip(system.lower, system.upper, strict=True) for end in between(*bounds)]
+
+
+class AffineMap:
+    """Exact affine forms of x with limits on their values, which can be written in the coordinates of any face."""
+
+    def __init__(self, forms: Sequence[Affine], limits: Iterable[Interval], size: int) -> None:
+        self.forms, self.size = forms, size
+        self.limits = [end for limit in limits for end in limit]
+
+    @staticmethod
+    def of_columns(system: System) -> AffineMap:
+        """The variables, then the rows."""
+        limits = [between(*bounds) for bounds in system.column_bounds()]
+        return AffineMap([(system.terms(k), ZERO) for k in range(len(limits))], limits, system.size)
+
+    def rounded(self, chart: Chart | None = None) -> Forms:
+        forms, size = (self.forms, self.size) if chart is None else (self._in(chart), len(chart.free))
+        start, index = [0], []
+        coefficients: list[float] = []
+        offsets: list[float] = []
+        for terms, offset in forms:
+            for j, a in terms:
+                if a:
+                    index.append(j)
+                    coefficients += enclose(a)
+            start.append(len(index))
+            offsets += enclose(offset)
+        return Forms(size, start, index, coefficients, offsets, self.limits)
+
+    def _in(self, chart: Chart) -> list[Affine]:
+        slopes = (self._matrix * chart.basis).tolist()
+        shifts = (self._matrix * fmpq_mat(self.size, 1, list(chart.origin))).entries()
+        return [(enumerate(row), s + form[1]) for row, s, form in zip(slopes, shifts, self.forms, strict=True)]
+
+    @cached_property
+    def _matrix(self) -> fmpq_mat:
+        matrix = fmpq_mat(len(self.forms), self.size)
+        for i, (terms, _) in enumerate(self.forms):
+            for j, a in terms:
+                matrix[i, j] = a
+        return matrix
+
+
+class Program:
+    """A graph as instructions. ``signs`` gives the affine nodes whose sign the region fixes."""
+
+    def __init__(self, graph: Graph, signs: Mapping[Node, int]) -> None:
+        self._instructions: list[tuple[int, int, int, int, int]] = []
+        self._parameters: list[float] = []
+        self._items: list[int] = []
+        self._weights: list[float] = []
+        self._known: dict[tuple[int, int, int], int] = {}
+        self._leaves: list[Node] = []
+        self._slots: dict[Node, int] = {}
+        for node in graph.nodes:
+            # A product is written when it is first used, since a polynomial may take its place.
+            if node.op != "product" or node is graph.root or node in graph.ghosts or any(a.args for a in node.args):
+                self._slot(node)
+        self.code = Code(self._instructions, self._parameters, self._items, self._weights, self._slots[graph.root])
+        limits = [_BY_SIGN[signs.get(leaf, 0)] for leaf in self._leaves]
+        self.forms = AffineMap([leaf.data for leaf in self._leaves], limits, graph.size)
+
+    def tape(self, chart: Chart | None = None) -> Tape:
+        return Tape(self.code, self.forms.rounded(chart))
+
+    def _slot(self, node: Node) -> int:
+        if node not in self._slots:
+            self._slots[node] = self._write(node)
+        return self._slots[node]
+
+    def _write(self, node: Node) -> int:
+        if node.op == "affine":
+            self._leaves.append(node)
+            return self._emit(Op.FORM, len(self._leaves) - 1)
+        if node.op == "sum":
+            return self._sum(node)
+        if node.op == "pi":
+            return self._emit(Op.CONSTANT, parameter=_PI)
+        args = [self._slot(arg) for arg in node.args]
+        if node.op == "product":
+            slot, *others = [self._power(base, power) for base, power in zip(args, node.data, strict=True)]
+            for other in others:
+                slot = self._shared(Op.MULTIPLY, slot, other)
+            return slot
+        if node.op == "power":
+            return self._shared(Op.EXP, self._shared(Op.MULTIPLY, self._shared(Op.LOG_OF_BASE, args[0]), args[1]))
+        return self._shared(Op[node.op.upper()], *args)
+
+    def _power(self, base: int, exponent: Exponent) -> int:
+        if not isinstance(exponent, int):
+            return self._emit(Op.POWER, base, parameter=enclose(exponent))
+        if abs(exponent) > _MAX_WHOLE_POWER:
+            half = self._power(self._shared(Op.WHOLE_POWER, base, 2), exponent // 2)
+            return self._shared(Op.MULTIPLY, half, base) if exponent % 2 else half
+        return base if exponent == 1 else self._shared(Op.WHOLE_POWER, base, exponent)
+
+    def _sum(self, node: Node) -> int:
+        """Terms that are powers of one base become a polynomial, which is enclosed better than term by term."""
+        powers: dict[Node, dict[int, fmpq]] = defaultdict(dict)
+        for term, weight in node.pairs():
+            exponent = term.data[0] if term.op == "product" and len(term.args) == 1 else 1
+            if isinstance(exponent, int) and 1 < exponent <= _MAX_WHOLE_POWER:
+                powers[term.args[0]][exponent] = weight
+            else:
+                powers[term][1] = weight
+        terms = []
+        last = node.args[-1]
+        if last.op == "affine" and len(powers[last]) == 1:
+            rest = dict(last.data[0])
+            for base, coefficients in powers.items():
+                if base is not last and base.op == "affine" and max(coefficients) > 1 and _is_variable(base):
+                    coefficients[1] = rest.pop(base.data[0][0][0], ZERO)
+            if len(rest) < len(last.data[0]):
+                del powers[last]
+                terms.append((self._write(Node("affine", (), (tuple(rest.items()), last.data[1]), -1)), ONE))
+        for base, coefficients in powers.items():
+            ordered = sorted(((k, a) for k, a in coefficients.items() if a), reverse=True)
+            if len(ordered) > 1:
+                terms.append((self._emit(Op.POLYNOMIAL, self._slot(base), items=ordered), ONE))
+            else:
+                terms.append((self._power(self._slot(base), ordered[0][0]), ordered[0][1]))
+        return self._emit(Op.SUM, items=terms)
+
+    def _shared(self, op: int, left: int, right: int = 0) -> int:
+        if (op, left, right) not in self._known:
+            self._known[op, left, right] = self._emit(op, left, right)
+        return self._known[op, left, right]
+
+    def _emit(
+        self,
+        op: int,
+        left: int = 0,
+        right: int = 0,
+        parameter: Interval = (0.0, 0.0),
+        items: Sequence[tuple[int, fmpq]] = (),
+    ) -> int:
+        self._instructions.append((op, left, right, len(self._items), len(self._items) + len(items)))
+        self._parameters += parameter
+        for item, weight in items:
+            self._items.append(item)
+            self._weights += enclose(weight)
+        return len(self._instructions) - 1
+
+
+def _is_variable(form: Node) -> bool:
+    return len(form.data[0]) == 1 and form.data[0][0][1] == 1 and not form.data[1]

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(params=["faces"])
+def method(request):
+    return request.param

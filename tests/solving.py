@@ -1,6 +1,6 @@
 """Solve a model given as one line: the objective, then rows, separated by semicolons."""
 
-from facewalk.formats import parse_model
+from facewalk.formats.modelfile import parse_model
 
 
 def problem_of(text):

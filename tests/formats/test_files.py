@@ -5,7 +5,8 @@ import pytest
 from formats.evaluation import structure
 
 from facewalk.base.errors import ModelError
-from facewalk.formats import parse_model, read, text
+from facewalk.formats import read, text
+from facewalk.formats.modelfile import parse_model
 
 MODEL = "# Größe\nmax 2×x² – y\nsubject to\n  0 <= x, y <= 1\n"
 EXPECTED = structure(parse_model("max 2*x^2 - y st 0 <= x <= 1; 0 <= y <= 1"))

@@ -1,7 +1,7 @@
 import pytest
 
 from facewalk.base.errors import ModelError
-from facewalk.formats import parse_model
+from facewalk.formats.modelfile import parse_model
 
 
 def message(text):

@@ -3,7 +3,7 @@ import random
 from formats.evaluation import structure
 
 from facewalk.base.errors import ModelError
-from facewalk.formats import parse_model
+from facewalk.formats.modelfile import parse_model
 from facewalk.formats.modelfile.monomials import MonomialReader
 from facewalk.formats.modelfile.rows import RowParser
 

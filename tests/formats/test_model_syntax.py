@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 from formats.evaluation import evaluate, rows
 
-from facewalk.formats import parse_model
+from facewalk.formats.modelfile import parse_model
 
 X, Y = 1.3, 0.7
 

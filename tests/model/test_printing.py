@@ -9,7 +9,7 @@ from flint import fmpq
 
 import facewalk as fw
 from facewalk.base.numbers import fraction, rational
-from facewalk.formats import parse_model
+from facewalk.formats.modelfile import parse_model
 from facewalk.model.evaluate import value_of
 from facewalk.model.expression import as_expression
 from facewalk.model.printing import number_text

@@ -8,7 +8,7 @@ from facewalk.cli import process
 
 def main() -> NoReturn:
     process.prepare()
-    from facewalk.cli.group import run
+    from facewalk.cli.dispatch import run
 
     status = run(sys.argv[1:])
     process.finish()

@@ -1,18 +1,16 @@
-"""The list of subcommands, and the translation of errors into messages and exit statuses."""
+"""The list of subcommands."""
 
 from __future__ import annotations
 
-import sys
 from importlib import import_module
 
 import click
 
 from facewalk import __version__
-from facewalk.base.errors import ModelError
-from facewalk.cli.process import BAD_INPUT, LIMIT, PROVED, write
+from facewalk.cli.process import BAD_INPUT, PROVED
 
 # Each is a module of this package with a Click command of the same name, which returns the exit status.
-_COMMANDS = ("solve",)
+_COMMANDS = ("solve", "vertices", "facets", "faces")
 
 
 class _LazyGroup(click.Group):
@@ -29,23 +27,12 @@ def _facewalk() -> None:
     """Find and prove the global optimum of a nonlinear function under linear constraints."""
 
 
-def run(arguments: list[str]) -> int:
+def parse_and_run(arguments: list[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
         return _facewalk.main(arguments, "facewalk", standalone_mode=False) or PROVED
     except click.ClickException as error:
         error.show()
         return BAD_INPUT
-    except ModelError as error:
-        message, status = f"error: {error}", BAD_INPUT
-    except OSError as error:
-        message, status = (
-            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}",
-            BAD_INPUT,
-        )
-    except (click.Abort, KeyboardInterrupt):
-        message, status = "interrupted", LIMIT
-    except MemoryError:
-        message, status = "error: out of memory", LIMIT
-    write(message, sys.stderr)
-    return status
+    except click.Abort:
+        raise KeyboardInterrupt from None

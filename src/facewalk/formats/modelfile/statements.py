@@ -11,20 +11,24 @@ from facewalk.formats.text import with_line_feeds
 from facewalk.model.problem import Maximize, Minimize, Problem
 
 
-def parse_model(text: str, filename: str = "<model>") -> Problem:
-    """The problem that the text of a .model file states."""
+def parse_model(text: str, filename: str = "<model>", *, needs_objective: bool = True) -> Problem:
+    """The problem that the text of a .model file states. Where rows alone will do, their objective is 0."""
     scanner = Scanner(Source(filename, with_line_feeds(text)))
     names = Names(scanner)
     expressions = ExpressionParser(scanner, names)
-    sense = _sense(scanner)
-    names.objective = _objective_name(scanner)
-    objective = expressions.expression()
-    expressions.refuse_decimal_comma()
-    _subject_to(scanner)
+    objective: Minimize | Maximize = Minimize(0)
+    if needs_objective or scanner.value.lower() in SENSES:
+        sense = _sense(scanner)
+        names.objective = _objective_name(scanner)
+        objective = sense(expressions.expression())
+        expressions.refuse_decimal_comma()
+        _subject_to(scanner)
+    elif scanner.kind == "subject to" or scanner.value.lower() in ("constraints", "where"):
+        _subject_to(scanner, separated=True)
     rows = RowParser(scanner, names, expressions).rows()
     _end(scanner)
     names.check(rows)
-    problem = Problem(sense(objective), rows)
+    problem = Problem(objective, rows)
     problem._warnings.extend(names.warnings(rows, {name for row in rows for name in row._terms}))
     return problem
 
@@ -58,11 +62,11 @@ def _objective_name(scanner: Scanner) -> str | None:
     return None
 
 
-def _subject_to(scanner: Scanner) -> None:
+def _subject_to(scanner: Scanner, separated: bool = False) -> None:
     """Step from the objective to the first row."""
     if scanner.kind in RELATIONS:
         raise scanner.error("the objective can't hold a relation: constraints go after 'subject to'")
-    separated = scanner.accept(";") or scanner.accept(",") or scanner.starts_line
+    separated = scanner.accept(";") or scanner.accept(",") or scanner.starts_line or separated
     word = scanner.value.lower()
     if scanner.accept("subject to"):
         second = {"subject": "to", "such": "that"}.get(word)

@@ -1,27 +1,41 @@
 """From generators to inequalities, by polarity.
 
-The inequalities a . x <= b that hold on conv(vertices) + cone(rays) + span(lines) form a cone of vectors (a, b). Its
-lines are the equalities of the region. Its extreme rays are the facets, and perhaps 0 <= 1, which touches no vertex.
+The inequalities c + a . x >= 0 that hold on conv(vertices) + cone(rays) + span(lines) form a cone of vectors (c, a).
+Its lines are the equalities of the region. Its extreme rays are the facets, and perhaps 1 >= 0, which touches no vertex.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+from flint import fmpq
+
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO, Vector
+from facewalk.geometry.conversion import Conversion
+from facewalk.geometry.integers import Form, form, opposite
 from facewalk.geometry.system import Row, System
-from facewalk.geometry.walk import walk
 
 
 def hull(vertices: Sequence[Vector], rays: Sequence[Vector], lines: Sequence[Vector], budget: Budget) -> System:
-    """A system without redundant rows. There must be a vertex, and generators may be redundant."""
+    """A system without redundant rows, equalities last. There must be a vertex, and generators may be redundant."""
     n = len(vertices[0])
-    rows = [Row.dense((*vertex, -ONE), None, ZERO) for vertex in vertices]
-    rows += [Row.dense(ray, None, ZERO) for ray in rays] + [Row.dense(line, ZERO, ZERO) for line in lines]
-    free = (None,) * (n + 1)
-    polar = walk(System(free, free, tuple(rows)), budget)
-    vertex_sides = ((1 << 2 * len(vertices)) - 1) << 2 * (n + 1)
-    facets = [ray for ray, sides in zip(polar.rays, polar.ray_sides, strict=True) if sides & vertex_sides]
-    rows = [Row.dense(a[:n], None, a[n]) for a in facets] + [Row.dense(a[:n], a[n], a[n]) for a in polar.lines]
-    return System(free[:n], free[:n], tuple(rows))
+    # The label 1 marks a vertex.
+    labels: dict[Form, int] = {}
+    for t, vectors, both_ways in ((ONE, vertices, False), (ZERO, rays, False), (ZERO, lines, True)):
+        for x in vectors:
+            budget.check()
+            row = form(n + 1, list(enumerate((t, *x))))
+            labels[row] = int(t)
+            if both_ways:
+                labels[opposite(row)] = 0
+    polar = Conversion(n + 1, labels, budget)
+    facets = []
+    for found, tight, _ in polar.rays():
+        facets += [ray.primitive() for ray, touches in zip(found, polar.labels(tight), strict=True) if touches]
+    rows = []
+    for c, *a in sorted(facets):
+        budget.check()
+        rows.append(Row(tuple([(j, fmpq(-entry)) for j, entry in enumerate(a) if entry]), None, fmpq(c)))
+    rows += [Row.dense(map(fmpq, a), fmpq(-c), fmpq(-c)) for c, *a in polar.lines]
+    return System((None,) * n, (None,) * n, tuple(rows))

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from operator import neg
+from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat, fmpz
 
 from facewalk.base.numbers import Vector
+
+# The coefficients of a linear form, without a common divisor.
+Form: TypeAlias = tuple[int, ...]
 
 
 def cleared(values: Sequence[fmpq]) -> tuple[list[fmpz], fmpz]:
@@ -27,3 +33,18 @@ def primitive(integers: Sequence[fmpz]) -> list[fmpz]:
 
 def direction(integers: Sequence[fmpz]) -> Vector:
     return tuple(map(fmpq, primitive(integers)))
+
+
+def form(size: int, terms: Sequence[tuple[int, fmpq]], first: int = 0) -> Form:
+    """The form in the direction of the terms, whose index 0 goes to the place ``first``."""
+    denominators = [int(a.q) for _, a in terms]
+    scale = math.lcm(*denominators)
+    entries = [0] * size
+    for (j, a), denominator in zip(terms, denominators, strict=True):
+        entries[first + j] = int(a.p) * (scale // denominator)
+    divisor = math.gcd(*entries)
+    return tuple([a // divisor for a in entries] if divisor > 1 else entries)
+
+
+def opposite(row: Form) -> Form:
+    return tuple(map(neg, row))

@@ -10,7 +10,7 @@ from facewalk.geometry.system import System
 
 @dataclass(frozen=True)
 class Skeleton:
-    """Vertices, rays and edges in the order found. Rays and lines are primitive integer vectors.
+    """Rays and lines are primitive integer vectors.
 
     A region with lines has no vertex. Its skeleton is that of a section in which one free variable for each line is 0,
     so each of ``vertices`` is a point of one minimal face.
@@ -25,6 +25,12 @@ class Skeleton:
     # All the sides that are tight at a vertex, and all those to which a ray is parallel.
     vertex_sides: tuple[int, ...] = ()
     ray_sides: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Walk(Skeleton):
+    """What the published walk adds. Its vertices, rays and edges are in the order found."""
+
     # By vertex, a digit for each variable and then each slack: 1 basic, 0 at its lower bound, 2 at its upper.
     partitions: tuple[str, ...] = ()
     # Pairs of vertices, the lower number first, and pairs of a vertex and a ray.

@@ -16,20 +16,20 @@ from facewalk.base.numbers import Vector
 from facewalk.geometry.bitsets import members
 from facewalk.geometry.cone import extreme_rays
 from facewalk.geometry.simplex import LinearProgram
-from facewalk.geometry.skeleton import Skeleton
+from facewalk.geometry.skeleton import Walk
 from facewalk.geometry.system import System
 from facewalk.geometry.tableau import Rates, Tableau
 
 
-def walk(system: System, budget: Budget, on_vertex: Callable[[Vector], object] | None = None) -> Skeleton:
+def walk(system: System, budget: Budget, on_vertex: Callable[[Vector], object] | None = None) -> Walk:
     """Enumerate the region. ``on_vertex`` is called with each vertex as it is found."""
     program = LinearProgram(system, budget)
     if program.conflict is not None:
-        return Skeleton(system, -1)
-    return _Walk(system, budget, on_vertex).run(program.tableau)
+        return Walk(system, -1)
+    return _Walker(system, budget, on_vertex).run(program.tableau)
 
 
-class _Walk:
+class _Walker:
     def __init__(self, system: System, budget: Budget, on_vertex: Callable[[Vector], object] | None) -> None:
         self.system, self.budget, self.on_vertex = system, budget, on_vertex
         self.all_sides = sum([1 << side for side, limit in enumerate(system.limits) if limit is not None])
@@ -45,7 +45,7 @@ class _Walk:
         # The sides of the edges that have been walked from one end only.
         self.open_edges: set[int] = set()
 
-    def run(self, start: Tableau) -> Skeleton:
+    def run(self, start: Tableau) -> Walk:
         lines = self._reach_vertex(start)
         self._make_held_nonbasic(start)
         sides = sum([1 << side for side, limit in enumerate(start.limits) if start.values[side >> 1] == limit])
@@ -58,7 +58,7 @@ class _Walk:
         while queue:
             tableau, sides = queue.popleft()
             queue += self._neighbours(tableau, sides, list(self._directions(tableau, sides)))
-        return Skeleton(
+        return Walk(
             self.system,
             dimension=len(lines) + sum(k not in self.held for k in start.nonbasic),
             vertices=tuple(self.vertices),

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from flint import fmpq
 
 from facewalk.base.numbers import Vector, dot
+from facewalk.geometry.enumeration import enumerate_skeleton
 from facewalk.geometry.skeleton import Skeleton
 from facewalk.geometry.system import Row
-from facewalk.geometry.walk import walk
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.solver.domain import LEFT_OUT, nowhere_defined
 from facewalk.solver.task import Task
@@ -54,7 +54,7 @@ def solve_ratio(task: Task, ratio: Ratio) -> None:
     for sign in sorted(signs):
         if len(signs) > 1:
             side = Row.dense([sign * a for a in ratio.denominator.linear], -sign * ratio.denominator.constant, None)
-            skeleton = walk(task.system.with_rows([side]), task.budget)
+            skeleton = enumerate_skeleton(task.system.with_rows([side]), task.budget)
         limits += _one_side(task, *_generators(skeleton, ratio, sign))
     best = task.record.best
     assert best is not None

@@ -18,10 +18,10 @@ from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO, Vector, dot
 from facewalk.geometry.chart import Chart, chart
 from facewalk.geometry.definite import is_positive_definite, negative_direction
+from facewalk.geometry.enumeration import enumerate_skeleton
 from facewalk.geometry.lattice import Lattice
 from facewalk.geometry.skeleton import Skeleton
 from facewalk.geometry.system import Row, System
-from facewalk.geometry.walk import walk
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.task import Task
 from facewalk.solver.verdicts import unbounded_along
@@ -30,7 +30,7 @@ from facewalk.solver.verdicts import unbounded_along
 def solve_quadratic(task: Task, objective: Quadratic) -> None:
     skeleton = task.skeleton()
     if skeleton.lines:
-        skeleton = walk(without_lines(task, objective, skeleton.lines), task.budget, task.record.offer)
+        skeleton = enumerate_skeleton(without_lines(task, objective, skeleton.lines), task.budget, task.record.offer)
     if skeleton.rays:
         for ray in flat_rays(skeleton.system, objective, skeleton.vertices[0], task.budget):
             for vertex in skeleton.vertices:
@@ -77,7 +77,7 @@ def flat_rays(system: System, objective: Quadratic, start: Vector, budget: Budge
     """The extreme ones of the rays with d'Hd = 0, unless one with d'Hd < 0 shows that f is unbounded."""
     form = Quadratic(ZERO, (ZERO,) * system.size, objective.products)
     flat = []
-    for ray in candidates(walk(cone_section(system), budget), form, budget):
+    for ray in candidates(enumerate_skeleton(cone_section(system), budget), form, budget):
         curvature = form.curvature(ray)
         if curvature < 0:
             raise unbounded_along(start, ray)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.geometry.lattice import Face, Lattice
 from facewalk.geometry.polyhedron import Polyhedron
-from facewalk.geometry.skeleton import Skeleton
+from facewalk.geometry.skeleton import Walk
+from facewalk.geometry.walk import walk
 from facewalk.model.graph import Graph
 from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic
@@ -27,7 +28,7 @@ class Working:
     """Values are those of the function that is minimised. ``faces`` has those above the vertices, if all were seen."""
 
     region: Polyhedron
-    skeleton: Skeleton
+    skeleton: Walk
     objective: Objective
     at_vertices: list[Point | None]
     faces: list[Face] | None
@@ -44,7 +45,9 @@ def work_through(problem: Problem, settings: Settings, budget: Budget) -> Workin
         if next(counter) > MOST_VERTICES:
             raise LimitReached(f"the region has more than {MOST_VERTICES} vertices")
 
-    skeleton = task.skeleton(count)
+    # A region of its own, so that all that follows numbers the vertices as the walk does.
+    task.restrict(task.system)
+    skeleton = task.region._enumerated = walk(task.system, budget, count)
     lattice = Lattice(skeleton, budget)
     dimensions = range(max(1, len(skeleton.lines)), skeleton.dimension + 1)
     faces = list(itertools.islice((face for k in dimensions for face in lattice.faces(k)), MOST_FACES + 1))

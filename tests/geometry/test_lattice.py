@@ -1,6 +1,10 @@
+import itertools
+import math
+
+import pytest
 from regions import EXAMPLE_2, face_dimensions, random_system, system_of
 
-from facewalk.base.budget import Budget
+from facewalk.base.budget import Budget, LimitReached
 from facewalk.geometry.lattice import Lattice
 from facewalk.geometry.walk import walk
 
@@ -36,3 +40,42 @@ def test_the_lattice_agrees_with_brute_force():
             below = [f for f in faces if f.dimension == face.dimension - 1 and f.sides & face.sides == face.sides]
             assert sorted(lattice.above(face), key=repr) == sorted(above, key=repr), seed
             assert sorted(lattice.below(face), key=repr) == sorted(below, key=repr), seed
+
+
+def test_a_simplex_has_more_faces_than_a_machine_word_counts():
+    simplex = system_of([(0, None)] * 70, [([1] * 70, None, 1)])
+    lattice = lattice_of(simplex)
+    assert lattice.f_vector == tuple(math.comb(71, k + 1) for k in range(71))
+    assert lattice.count(35) == math.comb(71, 36)
+
+
+def closed_sets(skeleton):
+    closed = set(skeleton.vertex_sides)
+    while more := {a & b for a in closed for b in (*skeleton.vertex_sides, *skeleton.ray_sides)} - closed:
+        closed |= more
+    return closed
+
+
+def wide_systems():
+    """More than a word of vertices or facets: simple, simplicial and neither, bounded or not."""
+    signs = list(itertools.product((-1, 1), repeat=7))
+    yield system_of([(0, 1)] * 7, [([2] * 7, None, 11)])
+    yield system_of([(0, 1)] * 7 + [(0, None)])
+    yield system_of([(None, None)] * 7, [(a, None, 1) for a in signs])
+    yield system_of([(None, None)] * 7, [(a, None, 1) for a in signs[:-1]])
+    yield system_of([(0, 1)] * 7, [([1] * 7, None, 3)])
+    yield system_of([(0, 1)] * 6 + [(0, None)], [([1] * 6 + [-1], None, 3)])
+    yield system_of([(None, None)] * 8, [([*a, 0], None, 1) for a in signs])
+
+
+@pytest.mark.parametrize("system", list(wide_systems()))
+def test_wide_lattices_have_every_intersection_once(system):
+    lattice = lattice_of(system)
+    levels = [[face.sides for face in lattice.faces(k)] for k in range(lattice.top.dimension + 1)]
+    assert sorted(itertools.chain(*levels)) == sorted(closed_sets(lattice.skeleton))
+    assert tuple(map(len, levels)) == lattice.f_vector == tuple(map(lattice.count, range(len(levels))))
+
+
+def test_counting_obeys_the_time_limit():
+    with pytest.raises(LimitReached):
+        Lattice(walk(EXAMPLE_2, Budget()), Budget(-1)).count(1)

@@ -13,7 +13,7 @@ from facewalk.cli import polyhedra
 def faces(file: str, dim: int | None, count: bool, time_limit: float | None) -> int:
     """List the faces of the region in FILE, one a line: the dimension, then the vertices and rays.
 
-    v3 is the third vertex that `facewalk vertices FILE` lists, and r1 the first ray. FILE is a model, a .ine file or a
-    .ext file, or - for standard input. The exit status is 3 if the listing is incomplete.
+    Lines that start with * come first, and give the coordinates of each. FILE is a model, a .ine file or a .ext file,
+    or - for standard input. The exit status is 3 if the listing is incomplete.
     """
     return polyhedra.faces(file, dim, count, time_limit)

@@ -19,7 +19,7 @@ from facewalk.geometry.enumeration import Enumeration, enumerate_skeleton
 from facewalk.geometry.system import System
 
 if TYPE_CHECKING:
-    from facewalk.geometry.lattice import Face, Lattice
+    from facewalk.geometry.lattice import Lattice
 
 _ROWS_AT_ONCE = 1000
 _BYTES_AT_ONCE = 2**16
@@ -137,20 +137,25 @@ def _count_faces(job: _Job, dimension: int | None) -> None:
 
 
 def _list_faces(job: _Job, dimension: int | None) -> None:
-    lattice = _lattice(job)
     text = ""
     try:
-        for k in range(lattice.top.dimension + 1) if dimension is None else [dimension]:
-            for face in lattice.faces(k):
-                job.budget.check()
-                text += _face_line(face)
-                if len(text) > _BYTES_AT_ONCE or job.output.is_terminal:
-                    ready, text = text, ""
-                    job.output.write(ready)
+        for line in _face_lines(_lattice(job), dimension):
+            job.budget.check()
+            text += line
+            if len(text) > _BYTES_AT_ONCE or job.output.is_terminal:
+                ready, text = text, ""
+                job.output.write(ready)
     finally:
         job.output.write(text)
 
 
-def _face_line(face: Face) -> str:
-    names = [f"v{i + 1}" for i in face.vertices] + [f"r{i + 1}" for i in face.rays]
-    return f"{face.dimension}: {' '.join(names)}\n"
+def _face_lines(lattice: Lattice, dimension: int | None) -> Iterator[str]:
+    """The generators with their names, as comments, and then the faces."""
+    skeleton = lattice.skeleton
+    for letter, vectors in (("v", skeleton.vertices), ("r", skeleton.rays), ("l", skeleton.lines)):
+        for number, vector in enumerate(vectors, 1):
+            yield f"* {letter}{number} = {' '.join(map(str, vector))}\n"
+    for k in range(skeleton.dimension + 1) if dimension is None else [dimension]:
+        for face in lattice.faces(k):
+            names = [f"v{i + 1}" for i in face.vertices] + [f"r{i + 1}" for i in face.rays]
+            yield f"{k}: {' '.join(names)}\n"

@@ -52,6 +52,19 @@ def read_vector(vector: Any, name: str) -> Vector:
     return tuple([_number(value, f"{name}[{j}]") for j, value in enumerate(entries)])
 
 
+def read_point(point: Any, names: tuple[str, ...]) -> Vector:
+    """From coordinates in order, or from a mapping by name such as a result's ``x``."""
+    if isinstance(point, Mapping):
+        by_name = {str(name): value for name, value in point.items()}
+        if missing := [name for name in names if name not in by_name]:
+            raise ModelError(f"the point has no value for {missing[0]}")
+        return tuple([_number(by_name[name], f"point[{name!r}]") for name in names])
+    coordinates = read_vector(point, "point")
+    if len(coordinates) != len(names):
+        raise ModelError(f"the point has {len(coordinates)} coordinates, but the region has {len(names)}")
+    return coordinates
+
+
 def read_names(variables: Any) -> tuple[str, ...]:
     """From one string of names, or a list of names or variables."""
     if isinstance(variables, str):

@@ -1,23 +1,25 @@
 """The nonempty faces of a region, made on demand from its incidences.
 
-Glossary
-    generator  a vertex or a ray. In a set of them, vertex i is bit i, and the rays follow the vertices.
-    closed     a set of sides that holds every side tight on the whole face it defines.
-
-The facets of a face are its largest intersections with a further side that hold a vertex. The faces that cover it
-are its smallest joins with a further edge at any one of its vertices.
+A face is known by its closed set of sides, which holds every side tight on all of it. The facets of a face are its
+largest intersections with a further side that hold a vertex. The faces that cover it are its smallest joins with a
+further edge at any one of its vertices. A polytope's lattice upside down is that of its dual, whose facets are the
+vertices: whichever of the two is cheaper is descended.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from operator import and_, or_
+from functools import cached_property, cmp_to_key, reduce
+from math import comb
+from operator import and_
 
 from facewalk.base.budget import Budget
-from facewalk.geometry.bitsets import holders, maximal, members
+from facewalk.geometry.bitsets import maximal, members
+from facewalk.geometry.incidences import Incidences, transposed
 from facewalk.geometry.skeleton import Skeleton
+from facewalk.kernels.descent import Descent
 
 _REMEMBERED_FACES = 50_000
 
@@ -33,98 +35,157 @@ class Face:
 
 
 class Lattice:
-    """An empty region has no faces, and its ``top`` has dimension -1."""
+    """An empty region has no faces, and its ``top`` has dimension -1. ``visited`` counts work done, for showing."""
 
     def __init__(self, skeleton: Skeleton, budget: Budget) -> None:
         self.skeleton = skeleton
+        self.incidences = Incidences(skeleton, budget)
+        self.visited = 0
         self._budget = budget
-        self._generator_sides = (*skeleton.vertex_sides, *skeleton.ray_sides)
-        self._all_vertices = (1 << len(skeleton.vertices)) - 1
-        self._all_generators = (1 << len(self._generator_sides)) - 1
+        self._lowest = len(skeleton.lines)
         self._made: dict[int, Face] = {}
-        self.top = Face(
-            skeleton.dimension,
-            reduce(and_, self._generator_sides) if skeleton.vertices else 0,
-            tuple(range(len(skeleton.vertices))),
-            tuple(range(len(skeleton.rays))),
-        )
+        self._edges_at: dict[int, list[int]] = {}
+        vertices, rays = tuple(range(len(skeleton.vertex_sides))), tuple(range(len(skeleton.ray_sides)))
+        self.top = Face(skeleton.dimension, self.incidences.everywhere, vertices, rays)
 
     def minimal(self) -> list[Face]:
         """One face for each vertex, in their order."""
-        dimension = len(self.skeleton.lines)
-        return [Face(dimension, sides, (i,), ()) for i, sides in enumerate(self.skeleton.vertex_sides)]
+        return [Face(self._lowest, sides, (i,), ()) for i, sides in enumerate(self.skeleton.vertex_sides)]
 
     def above(self, face: Face) -> list[Face]:
         """The faces of which this one is a facet."""
         self._budget.check()
-        joins = [face.sides & edge for edge in self._edge_sides[face.vertices[0]]] if face.vertices else []
-        covers = maximal([sides for sides in joins if sides != face.sides])
-        return [self._face(face.dimension + 1, sides) for sides in covers]
+        if not face.vertices:
+            return []
+        vertex, facets = face.vertices[0], face.sides & self.incidences.facet_set
+        if vertex not in self._edges_at:
+            self._edges_at[vertex] = self.incidences.edges_at(vertex)
+        covers = maximal([join for edge in self._edges_at[vertex] if (join := facets & edge) != facets])
+        return [self._face(face.dimension + 1, self.incidences.closure(cover, vertex)) for cover in covers]
 
     def below(self, face: Face) -> list[Face]:
         """The facets of a face, in the order of their sides."""
         self._budget.check()
-        facets = self._facets(face.sides)
-        return [self._face(face.dimension - 1, face.sides | facets[generators]) for generators in maximal(facets)]
+        generators = self.incidences.generators(face.sides)
+        cuts: dict[int, int] = {}
+        for side, on in self.incidences.on.items():
+            cut = generators & on
+            if cut != generators and cut & self.incidences.all_vertices:
+                cuts[cut] = cuts.get(cut, 0) | 1 << side
+        return [self._face(face.dimension - 1, face.sides | cuts[cut]) for cut in maximal(cuts)]
 
     def faces(self, dimension: int) -> Iterator[Face]:
-        """Each face of a dimension, once."""
-        if dimension == len(self.skeleton.lines):
+        """Each face of a dimension, once. None is stored."""
+        if dimension == self._lowest:
             yield from self.minimal()
-        elif len(self.skeleton.lines) < dimension <= self.top.dimension:
-            for reached, generators in self._descend(dimension):
-                if reached == dimension:
-                    sides = [1 << side for side, on in self._generators_on.items() if on & generators == generators]
-                    yield self._face(dimension, self.top.sides | sum(sides))
+        elif self._lowest < dimension == self.top.dimension:
+            yield self.top
+        elif self._lowest < dimension < self.top.dimension:
+            for generators in self._generator_sets(dimension):
+                self._budget.check()
+                sides = reduce(and_, map(self.incidences.sides.__getitem__, generators))
+                yield self._split(dimension, sides, generators)
+
+    def count(self, dimension: int) -> int:
+        """The number of faces of one dimension."""
+        if not self._lowest <= dimension <= self.top.dimension:
+            return 0
+        if dimension == self._lowest:
+            return len(self.top.vertices)
+        if dimension >= self.top.dimension - 1:
+            return 1 if dimension == self.top.dimension else len(self.incidences.facets)
+        if dimension == self._lowest + 1 and not self._dual:
+            if self.top.rays:
+                return sum(1 for _ in self._generator_sets(dimension))
+            return sum([len(self.incidences.edges_at(vertex)) for vertex in self.top.vertices]) // 2
+        return self._counts(dimension)[-1]
 
     @cached_property
     def f_vector(self) -> tuple[int, ...]:
         """The number of faces of each dimension, from 0 to that of the region."""
-        if not self.top.vertices:
-            return ()
-        counts = [0] * (self.top.dimension + 1)
-        lowest = len(self.skeleton.lines)
-        for dimension, _ in self._descend(lowest + 1):
-            counts[dimension] += 1
-        counts[lowest] = len(self.top.vertices)
-        return tuple(counts)
+        if self.incidences.rank < 3:
+            return tuple(map(self.count, range(self.top.dimension + 1)))
+        if not self.top.rays and not self._lowest and self.incidences.is_simple:
+            return self._simple_f_vector()
+        if self._dual:
+            return (*[0] * self._lowest, *self._counts(self.top.dimension - 1), 1)
+        return (*[0] * self._lowest, *self._counts(self._lowest)[::-1], 1)
 
     @cached_property
-    def _generators_on(self) -> dict[int, int]:
-        """The generators on each side that is tight at some vertex but not everywhere."""
-        on = {}
-        for side in members(reduce(or_, self.skeleton.vertex_sides, 0) & ~self.top.sides):
-            self._budget.check()
-            on[side] = holders(self._generator_sides, side)
-        return on
+    def _simplicial(self) -> bool:
+        incidences = self.incidences
+        return all(incidences.on[side].bit_count() == incidences.rank for side in incidences.facets)
 
     @cached_property
-    def _edge_sides(self) -> list[list[int]]:
-        """For each vertex, the sides of each edge at it."""
-        skeleton = self.skeleton
-        edges: list[list[int]] = [[] for _ in skeleton.vertices]
-        for v, w in skeleton.edges:
+    def _dual(self) -> bool:
+        if self.top.rays or self.incidences.is_simple:
+            return False
+        return self._simplicial or len(self.top.vertices) < len(self.incidences.facets)
+
+    def _simple_f_vector(self) -> tuple[int, ...]:
+        """In a simple polytope, any k of the edges that go down from a vertex span a k-face with that vertex on top.
+
+        Each face has just one top in lexicographic order, so it is enough to count those edges (McMullen).
+        """
+        with_edges_down = [0] * (self.top.dimension + 1)
+        half_seen: set[int] = set()
+        for vertex in self._lexicographic():
+            edges = self.incidences.edges_at(vertex)
+            with_edges_down[len(half_seen.intersection(edges))] += 1
+            half_seen.symmetric_difference_update(edges)
+            self.visited += 1
+        return tuple(
+            [sum([h * comb(i, k) for i, h in enumerate(with_edges_down)]) for k in range(len(with_edges_down))]
+        )
+
+    def _lexicographic(self) -> list[int]:
+        """The vertices in order. The budget is checked while they are compared."""
+
+        def compare(v: int, w: int) -> int:
             self._budget.check()
-            sides = skeleton.vertex_sides[v] & skeleton.vertex_sides[w]
-            edges[v].append(sides)
-            edges[w].append(sides)
-        for v, r in skeleton.unbounded_edges:
-            edges[v].append(skeleton.vertex_sides[v] & skeleton.ray_sides[r])
-        return edges
+            return -1 if vertices[v] < vertices[w] else 1
 
-    def _generators(self, sides: int) -> int:
-        on = self._generators_on
-        return reduce(and_, [on[side] for side in members(sides & ~self.top.sides)], self._all_generators)
+        vertices = self.skeleton.vertices
+        return sorted(self.top.vertices, key=cmp_to_key(compare))
 
-    def _facets(self, sides: int) -> dict[int, int]:
-        """The faces that one more side cuts from a face: their generators, and the sides that give them."""
-        generators = self._generators(sides)
-        cuts: dict[int, int] = {}
-        for side, on in self._generators_on.items():
-            cut = generators & on
-            if cut != generators and cut & self._all_vertices:
-                cuts[cut] = cuts.get(cut, 0) | 1 << side
-        return cuts
+    def _descent(self, dimension: int) -> Descent:
+        """One that ends at a dimension."""
+        incidences = self.incidences
+        facets = [incidences.on[side] for side in incidences.facets]
+        if self._dual:
+            vertices = transposed(facets, len(self.top.vertices), self._budget)
+            return Descent(vertices, len(facets), len(facets), dimension - self._lowest, self._simplicial)
+        depth = self.top.dimension - 1 - dimension
+        return Descent(facets, len(incidences.sides), len(self.top.vertices), depth, incidences.is_simple)
+
+    def _counts(self, dimension: int) -> list[int]:
+        descent = self._descent(dimension)
+        while not descent.finished:
+            self._budget.check()
+            descent.count_more()
+            self.visited = descent.visited
+        return descent.counts()
+
+    def _generator_sets(self, dimension: int) -> Iterator[Sequence[int]]:
+        """The facets and the edges are known without passing through the faces between them."""
+        incidences = self.incidences
+        if dimension == self.top.dimension - 1:
+            yield from (members(incidences.on[side]) for side in incidences.facets)
+        elif dimension == self._lowest + 1 and not self._dual:
+            for vertex in self.top.vertices:
+                edges = [incidences.generators(facets) for facets in incidences.edges_at(vertex)]
+                yield from ((vertex, edge.bit_length() - 1) for edge in edges if edge.bit_length() - 1 > vertex)
+        else:
+            descent = self._descent(dimension)
+            while not descent.finished:
+                self._budget.check()
+                for atoms in descent.list_more():
+                    yield self._vertices_on(atoms) if self._dual else atoms
+                self.visited = descent.visited
+
+    def _vertices_on(self, facets: Sequence[int]) -> list[int]:
+        on, sides = self.incidences.on, self.incidences.facets
+        return members(reduce(and_, [on[sides[i]] for i in facets]))
 
     def _face(self, dimension: int, sides: int) -> Face:
         face = self._made.get(sides)
@@ -132,28 +193,10 @@ class Lattice:
             self._budget.check()
             if len(self._made) >= _REMEMBERED_FACES:
                 self._made.clear()
-            generators = self._generators(sides)
-            vertices, rays = generators & self._all_vertices, generators >> len(self.top.vertices)
-            face = self._made[sides] = Face(dimension, sides, tuple(members(vertices)), tuple(members(rays)))
+            face = self._made[sides] = self._split(dimension, sides, members(self.incidences.generators(sides)))
         return face
 
-    def _descend(self, lowest: int) -> Iterator[tuple[int, int]]:
-        """The dimension and generators of the region and of each face down to a dimension, depth first.
-
-        A face inside a facet that is finished has been seen already (Kliem and Stump), so none has to be stored.
-        """
-        yield self.top.dimension, self._all_generators
-        stack = [(maximal(self._facets(self.top.sides))[::-1], list[int]())] if self.top.dimension > lowest else []
-        while stack:
-            self._budget.check()
-            waiting, finished = stack[-1]
-            if not waiting:
-                stack.pop()
-                continue
-            face, dimension = waiting.pop(), self.top.dimension - len(stack)
-            yield dimension, face
-            if dimension > lowest:
-                seen = [cut for other in finished if (cut := face & other) & self._all_vertices]
-                cuts = maximal([cut for other in waiting if (cut := face & other) & self._all_vertices])
-                stack.append(([cut for cut in cuts if not any(cut & old == cut for old in seen)], seen))
-            finished.append(face)
+    def _split(self, dimension: int, sides: int, generators: Sequence[int]) -> Face:
+        count = len(self.top.vertices)
+        first_ray = bisect_left(generators, count)
+        return Face(dimension, sides, tuple(generators[:first_ray]), tuple([g - count for g in generators[first_ray:]]))

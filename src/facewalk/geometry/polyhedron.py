@@ -3,38 +3,36 @@
 from __future__ import annotations
 
 import operator
+import os
+import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import Vector, fraction
-from facewalk.geometry.arrays import read_matrix, read_names, read_system
-from facewalk.geometry.hull import hull
+from facewalk.base.numbers import ZERO, Vector, fraction
+from facewalk.geometry.arrays import read_matrix, read_names, read_point, read_system
+from facewalk.geometry.bitsets import members
+from facewalk.geometry.enumeration import enumerate_skeleton
+from facewalk.geometry.extent import Extent
+from facewalk.geometry.generators import Generators
 from facewalk.geometry.lattice import Lattice
+from facewalk.geometry.minimal import Minimal, minimal, minimal_of
 from facewalk.geometry.parametric import parametrise
 from facewalk.geometry.skeleton import Skeleton
 from facewalk.geometry.system import System
-from facewalk.geometry.walk import walk
+from facewalk.geometry.views import Face, Faces, Floats
 
 if TYPE_CHECKING:
     from facewalk.model.parametric import Parametric
     from facewalk.model.result import Result
 
 Points: TypeAlias = tuple[tuple[Fraction, ...], ...]
-
-
-@dataclass(frozen=True)
-class Face:
-    """A face, by its places in the region's ``vertices`` and ``rays``. It also holds all of the region's lines."""
-
-    dimension: int
-    vertices: tuple[int, ...]
-    rays: tuple[int, ...]
-    _system: System = field(repr=False, compare=False)
+Rows: TypeAlias = tuple[Points, tuple[Fraction, ...]]
+Indices: TypeAlias = tuple[tuple[int, ...], ...]
 
 
 class Polyhedron:
@@ -68,18 +66,35 @@ class Polyhedron:
         for name, vectors in directions.items():
             if vectors and len(vectors[0]) != len(points[0]):
                 raise ModelError(f"{name}[0] has {len(vectors[0])} entries, but vertices[0] has {len(points[0])}")
-        return cls._of(hull(points, directions["rays"], directions["lines"], Budget()), names)
+        return cls._of(Generators(len(points[0]), points, directions["rays"], directions["lines"]), names)
 
     @classmethod
-    def _of(cls, system: System, names: Iterable[str] | None) -> Polyhedron:
+    def from_file(cls, path: str | os.PathLike[str]) -> Polyhedron:
+        """The region of a model file, which needs no objective, or of a .ine or .ext file of cdd or lrs."""
+        from facewalk.formats import read_region
+
+        region, names, doubts = read_region(path, Budget())
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
+        return cls._of(region, names)
+
+    @classmethod
+    def _of(cls, given: System | Generators, names: Iterable[str] | None, budget: Budget | None = None) -> Polyhedron:
         region = cls.__new__(cls)
-        region._hold(system, names)
+        if isinstance(given, System):
+            region._hold(given, names)
+        else:
+            skeleton = given.skeleton(budget or Budget())
+            region._hold(skeleton.system, names)
+            # With lines, the solver counts on the vertices being those of one section.
+            region._enumerated = None if skeleton.lines else skeleton
         return region
 
     def _hold(self, system: System, names: Iterable[str] | None) -> None:
         self._system = system
         self._names = tuple([f"x{j + 1}" for j in range(system.size)] if names is None else names)
         self._enumerated: Skeleton | None = None
+        self._faces: dict[int, Faces] = {}
         if len(self._names) != system.size:
             raise ModelError(f"variables has {len(self._names)} names, but the region has {system.size} coordinates")
 
@@ -103,25 +118,81 @@ class Polyhedron:
         """A basis of the directions in which the region extends both ways."""
         return _fractions(self._skeleton(Budget()).lines)
 
-    @property
+    @cached_property
+    def inequalities(self) -> Rows:
+        """``(A, b)`` with one row of ``A @ x <= b`` for each facet. An empty region has the one row 0 <= -1."""
+        return _split(self._minimal_rows(equalities=False))
+
+    @cached_property
+    def equalities(self) -> Rows:
+        """``(A_eq, b_eq)`` with independent rows that give the affine hull, implied equalities included."""
+        return _split(self._minimal_rows(equalities=True))
+
+    @cached_property
+    def floats(self) -> Floats:
+        """``vertices``, ``rays``, ``lines``, ``inequalities`` and ``equalities`` as NumPy arrays."""
+        return Floats(self)
+
+    @cached_property
+    def incidences(self) -> Indices:
+        """For each vertex, the rows of ``inequalities`` that are tight at it."""
+        return self._tight_rows(self._skeleton(Budget()).vertex_sides)
+
+    @cached_property
+    def ray_incidences(self) -> Indices:
+        """For each ray, the rows of ``inequalities`` to which it is parallel."""
+        return self._tight_rows(self._skeleton(Budget()).ray_sides)
+
+    @cached_property
     def edges(self) -> tuple[tuple[int, int], ...]:
         """The pairs of places in ``vertices`` that an edge joins."""
-        return self._skeleton(Budget()).edges
+        return self._lattice.incidences.edges()
 
-    @property
+    @cached_property
+    def adjacency(self) -> Indices:
+        """For each vertex, the places of the vertices to which an edge joins it."""
+        neighbours: list[list[int]] = [[] for _ in self._lattice.top.vertices]
+        for v, w in self.edges:
+            neighbours[v].append(w)
+            neighbours[w].append(v)
+        return tuple([tuple(sorted(some)) for some in neighbours])
+
+    @cached_property
     def dimension(self) -> int:
         """The dimension of the region itself, and -1 if it is empty."""
-        return self._skeleton(Budget()).dimension
+        if self._enumerated is not None:
+            return self._enumerated.dimension
+        extent = Extent(self._system, Budget())
+        return -1 if extent.is_empty else extent.dimension
+
+    @cached_property
+    def is_empty(self) -> bool:
+        """Whether no point satisfies the rows."""
+        if self._enumerated is not None:
+            return self._enumerated.dimension < 0
+        return Extent(self._system, Budget()).is_empty
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        """Whether the region has neither a ray nor a line. An empty one is bounded."""
+        if self._enumerated is not None:
+            return not self._enumerated.rays and not self._enumerated.lines
+        extent = Extent(self._system, Budget())
+        return extent.is_empty or extent.is_bounded
+
+    def __contains__(self, point: Any) -> bool:
+        """Exactly, for a list of coordinates or a mapping from the names of the variables."""
+        return self._system.contains(read_point(point, self._names))
 
     @property
     def f_vector(self) -> tuple[int, ...]:
         """The number of faces of each dimension, from 0 up to the region itself."""
         return self._lattice.f_vector
 
-    def faces(self, dimension: int) -> tuple[Face, ...]:
-        """The faces of one dimension, unbounded ones included."""
-        found = self._lattice.faces(operator.index(dimension))
-        return tuple([Face(face.dimension, face.vertices, face.rays, self._system) for face in found])
+    def faces(self, dimension: int) -> Faces:
+        """The faces of one dimension, unbounded ones included, as a sequence that makes them one at a time."""
+        dimension = operator.index(dimension)
+        return self._faces.setdefault(dimension, Faces(self._lattice, dimension))
 
     def parametric(self, face: Face | None = None) -> Parametric:
         """The region, or one of its faces, as x(λ, μ)."""
@@ -129,7 +200,7 @@ class Polyhedron:
 
         if face is not None and not (isinstance(face, Face) and face._system == self._system):
             raise ModelError(f"{face!r:.80} is not a face of this region: take one from its faces(k)")
-        if self.dimension < 0:
+        if self._lattice.top.dimension < 0:
             raise ModelError("the region is empty, so it has no parametric form")
         chosen = face or self._lattice.top
         return Parametric(parametrise(self._lattice.skeleton, chosen.vertices, chosen.rays), self._names)
@@ -157,7 +228,7 @@ class Polyhedron:
     def _skeleton(self, budget: Budget, on_vertex: Callable[[Vector], object] | None = None) -> Skeleton:
         """The enumeration, which is kept once it is complete. ``on_vertex`` sees every vertex in either case."""
         if self._enumerated is None:
-            self._enumerated = walk(self._system, budget, on_vertex)
+            self._enumerated = enumerate_skeleton(self._system, budget, on_vertex)
         elif on_vertex is not None:
             for vertex in self._enumerated.vertices:
                 budget.check()
@@ -167,6 +238,36 @@ class Polyhedron:
     @cached_property
     def _lattice(self) -> Lattice:
         return Lattice(self._skeleton(Budget()), Budget())
+
+    @cached_property
+    def _minimal(self) -> Minimal:
+        if self._enumerated is not None:
+            return minimal_of(self._enumerated, Budget())
+        return minimal(self._system, Budget(), self._skeleton)
+
+    @cached_property
+    def _facet_numbers(self) -> dict[int, int]:
+        """The place of each facet's side in ``inequalities``: the rows come before the bounds."""
+        sides = sorted(self._minimal.facets, key=lambda side: side < 2 * self._system.size)
+        return {side: number for number, side in enumerate(sides)}
+
+    def _minimal_rows(self, *, equalities: bool) -> list[Vector]:
+        """Each with its right-hand side last."""
+        chosen = replace(self._minimal, facets=tuple(self._facet_numbers))
+        return [
+            (*[terms.get(j, ZERO) for j in range(self._system.size)], row.upper)
+            for row in chosen.system(self._system).rows
+            if (row.lower is not None) == equalities
+            for terms in [dict(row.terms)]
+        ]
+
+    def _tight_rows(self, tight: Iterable[int]) -> Indices:
+        numbers = self._facet_numbers
+        return tuple([tuple(sorted([numbers[side] for side in members(sides) if side in numbers])) for sides in tight])
+
+
+def _split(rows: list[Vector]) -> Rows:
+    return _fractions([row[:-1] for row in rows]), tuple([fraction(row[-1]) for row in rows])
 
 
 def _fractions(vectors: Iterable[Vector]) -> Points:

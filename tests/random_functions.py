@@ -1,5 +1,6 @@
 """Seeded random objectives, as trees that can be built with any arithmetic."""
 
+import math
 import operator
 
 import facewalk as fw
@@ -28,6 +29,10 @@ def build(tree, x, call):
         return call("^", build(parts[0], x, call), parts[1])
     args = [build(part, x, call) for part in parts]
     return BINARY[op](*args) if op in BINARY else call(op, *args)
+
+
+def on_floats(name, *args):
+    return ({"^": math.pow, "abs": abs, "min": min, "max": max}.get(name) or getattr(math, name))(*args)
 
 
 def as_expression(tree, x):

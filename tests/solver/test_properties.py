@@ -5,16 +5,11 @@ import random
 
 import numpy as np
 import pytest
-from random_functions import SMOOTH, as_expression, build, random_tree
+from random_functions import SMOOTH, as_expression, build, on_floats, random_tree
 
 import facewalk as fw
 
 X = list(fw.variables("x y z"))
-
-
-def on_floats(name, *args):
-    functions = {"^": math.pow, "abs": abs, "min": min, "max": max}
-    return (functions.get(name) or getattr(math, name))(*args)
 
 
 def random_rows(rng, size, boxed=True):

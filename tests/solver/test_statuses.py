@@ -28,6 +28,12 @@ EXACT = [
     ("min x + 1/x; x >= 0", 2),
     ("min 100(y - x^2)^2 + (1 - x)^2", 0),
     ("min sqrt(x) + sqrt(y); x + y = 4", 2),
+    ("min x*y*log(x*y) + y; 0 <= x <= 1; -1 <= y <= 1", -1),
+    ("min (x*y)^(x*y) + y; 0 <= x <= 1; -1 <= y <= 1", 0),
+    ("min x*log(x/y) + y; 0 <= x <= 1; -1 <= y <= 1", -1),
+    ("min x + sqrt(x^2*log(x^2)); -0.5 <= x <= 2", 0),
+    ("min (x - y)^2*log((x - y)^2); x = y; 0 <= x <= 1", 0),
+    ("min (2x^2 + 2x)*log(x^2 + x); x = 0", 0),
 ]
 INEXACT = [
     ("min x*log(x) + y*log(y); x + y = 1", -math.log(2)),
@@ -78,6 +84,7 @@ def test_any_other_optimum_is_enclosed(text, value, method):
         "max log(x) + sin(x); x >= 1",
         "max sqrt(x) - log(x); x >= 1",
         "min x^2 - 2^x; x >= 0",
+        "min x^3 - x^x; x >= 1",
     ],
 )
 def test_unbounded_comes_with_a_ray_that_improves(text, method):
@@ -97,6 +104,7 @@ def test_unbounded_comes_with_a_ray_that_improves(text, method):
     [
         ("min 1/(x - 1); 0 <= x <= 2", 1),
         ("min log(x); 0 <= x <= 1", 0),
+        ("min log(1e400 x); 0 <= x <= 1", 0),
         ("min x + log(1 - 3x); 0 <= x <= 1", 1 / 3),
         ("min 1/(x^2 - 2); 0 <= x <= 2", math.sqrt(2)),
         ("max tan(x); 0 <= x <= 2", math.pi / 2),
@@ -136,6 +144,11 @@ def test_infeasible_names_an_irreducible_conflict(method):
 def test_what_cannot_be_decided_is_a_limit_that_names_the_variable(method):
     result = solve("min x*sin(x); x >= 0", method=method)
     assert (result.status, result.bound) == ("limit", None) and "x goes to infinity" in result.message
+
+
+def test_exponentials_whose_rates_overlap_do_not_prove_unboundedness(method):
+    result = solve("min exp(x) + exp(x*(2 + sin(x)^2)) - exp(1.5x); x >= 0", method=method, time_limit=0.2)
+    assert result.status in ("optimal", "limit") and result.objective == 1
 
 
 def test_points_outside_the_domain_are_left_out_with_a_warning(method):

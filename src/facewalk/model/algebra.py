@@ -6,16 +6,19 @@ result stands for the written function inside those bounds only.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from flint import fmpq
 
+from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model import arithmetic
 from facewalk.model.graph import Node
 
 Exponent: TypeAlias = int | fmpq
+MAX_EXPONENT = 10**9
 _HALF = fmpq(1, 2)
 
 
@@ -76,6 +79,8 @@ class Algebra:
         merged = {}
         for base, exponents in powers.items():
             exponent = _whole(sum(exponents))
+            if abs(exponent) > MAX_EXPONENT:
+                raise ModelError(f"the objective has an exponent beyond the limit of {MAX_EXPONENT:,}")
             if len(exponents) > 1 or not exponent:
                 self._keep_domain(base, exponents, exponent)
             if exponent:
@@ -105,13 +110,15 @@ class Algebra:
         return self._node("power", (base, exponent))
 
     def unit(self, node: Node) -> tuple[fmpq, Node]:
-        """``node`` as a number times a node, which is the same for all multiples of one term or affine form."""
+        """``node`` as a number times a node, which is the same for all multiples of it."""
         if node.op == "sum" and len(node.args) == 1:
             return node.data[0], node.args[0]
-        if node.op != "affine" or node.constant or node.data[0][0][1] == 1:
+        if node.op not in ("affine", "sum") or node.constant:
             return ONE, node
         if node not in self._units:
-            lead = node.data[0][0][1]
+            lead = node.data[0] if node.op == "sum" else node.data[0][0][1]
+            # Scaling nested sums could double the length of the coefficients at each level.
+            lead = lead if node.op == "affine" or lead.height_bits() <= 64 else ONE
             self._units[node] = lead, self.scale(node, 1 / lead)
         return self._units[node]
 
@@ -225,56 +232,60 @@ class Algebra:
 
     def _absorb_logarithm(self, powers: dict[Node, Exponent]) -> Node | None:
         """Turn u*log(u) into xlogx(u), which is defined at 0, also where the logarithm is one term of a sum."""
-
-        def partner(term: Node) -> Node | None:
-            for log, power in term.pairs() if term.op == "product" else [(term, 1)]:
-                if log.op == "log" and power == 1 and all(arg.constant or arg is log for arg in _factors(term)):
-                    for base in (log.args[0], self.unit(log.args[0])[1]):
-                        if powers.get(base, 0) > 0 and not base.constant:
-                            return base
-            return None
-
         for factor, power in powers.items():
             if power != 1 or factor.op not in ("log", "sum"):
                 continue
-            rest = {base: exponent for base, exponent in powers.items() if base is not factor}
-            if factor.op == "sum" and any(partner(term) for term in factor.args):
-                return self.add([(self.multiply([*rest.items(), (term, 1)]), c) for term, c in factor.pairs()])
-            if factor.op == "log" and (base := partner(factor)):
-                argument, taken = factor.args[0], min(rest[base], 1)
-                ratio = ONE if base is argument else self.unit(argument)[0]
-                if taken == 1 or ratio == 1:
-                    rest[base] -= taken
-                    entropy = self._node("xlogx", (self.multiply([(argument, taken)]),))
-                    return self.scale(self.multiply([*rest.items(), (entropy, 1)]), 1 / (ratio * taken))
+            others = {base: exponent for base, exponent in powers.items() if base is not factor}
+            for term in factor.args if factor.op == "sum" else [factor]:
+                if taken := self._partners(term, others):
+                    rest = [(base, exponent - taken.get(base, 0)) for base, exponent in others.items()]
+                    if factor.op == "log":
+                        return self.multiply([*rest, *self._entropy(factor.args[0], taken)])
+                    spread = self.add([(self.multiply([*taken.items(), (t, 1)]), c) for t, c in factor.pairs()])
+                    return self.multiply([*rest, (spread, 1)])
         return None
 
+    def _partners(self, term: Node, powers: Mapping[Node, Exponent]) -> dict[Node, Exponent]:
+        """The powers that vanish with the argument of a logarithm, if the term is a constant times one."""
+        varying = [factor for factor in _factors(term) if not factor[0].constant]
+        if len(varying) != 1 or varying[0][0].op != "log" or varying[0][1] != 1:
+            return {}
+        argument = varying[0][0].args[0]
+        if argument.op != "product" and 0 < powers.get(argument, 0) < 1:
+            return {argument: powers[argument]}
+        for whole in (argument, self.unit(argument)[1]):
+            needed = {base: power for base, power in _factors(whole) if power > 0 and not base.constant}
+            if all(powers.get(base, 0) >= power for base, power in needed.items()):
+                return needed
+        return {}
+
+    def _entropy(self, argument: Node, taken: Mapping[Node, Exponent]) -> list[tuple[Node, Exponent]]:
+        """The taken powers times log(argument), as factors of which one is an xlogx."""
+        if argument in taken:
+            power = taken[argument]
+            return [(self._node("xlogx", (self.multiply([(argument, power)]),)), 1), (self.constant(ONE * power), -1)]
+        ratio, unit = self.unit(argument)
+        left_over = [(base, -power) for base, power in _factors(unit) if base not in taken]
+        return [(self._node("xlogx", (argument,)), 1), (self.constant(ratio), -1), *left_over]
+
     def _log(self, argument: Node) -> Node:
-        """Split the logarithm of a product, so that its terms can cancel or meet their own factor."""
+        """Split the logarithm of a product whose signs are known, so that its terms can cancel or meet their factor."""
         factor, unit = self.unit(argument)
         if unit.op == "exp" and factor > 0:
             return self.add([(unit.args[0], ONE), (self.function("log", self.constant(factor)), ONE)])
-        if unit.constant and factor == 1:
-            return self._node("log", (argument,))
-        terms, doubtful = [], []
         sign = 1 if factor > 0 else -1
-        for base, power in unit.pairs() if unit.op == "product" else [(unit, 1)]:
-            known = self.sign(base) if isinstance(power, int) else 1
-            if _odd(power) and (not known or unit.op != "product"):
-                doubtful.append((base, power))
-            else:
-                sign *= known if _odd(power) else 1
-                positive = self.scale(base, fmpq(known)) if known else self.function("abs", base)
-                terms.append((self._node("log", (positive,)), fmpq(power)))
-        if doubtful or sign < 0:
-            terms.append((self._node("log", (self.scale(self.multiply(doubtful), fmpq(sign)),)), ONE))
+        signs = [(base, power, self.sign(base) if isinstance(power, int) else 1) for base, power in _factors(unit)]
+        if unit.op == "product" and math.prod(known if _odd(p) else abs(known) for _, p, known in signs) == sign:
+            terms = [(self._node("log", (self.scale(base, fmpq(known)),)), fmpq(p)) for base, p, known in signs]
+        else:
+            terms = [(self._node("log", (self.scale(unit, fmpq(sign)),)), ONE)]
         if abs(factor) != 1:
             terms.append((self._node("log", (self.constant(abs(factor)),)), ONE))
         return self.add(terms)
 
 
-def _factors(node: Node) -> tuple[Node, ...]:
-    return node.args if node.op == "product" else (node,)
+def _factors(node: Node) -> list[tuple[Node, Exponent]]:
+    return list(node.pairs()) if node.op == "product" else [(node, 1)]
 
 
 def _whole(exponent: Exponent) -> Exponent:

@@ -11,7 +11,7 @@ from facewalk.base.numbers import ONE, ZERO
 
 Number: TypeAlias = fmpq | arb
 
-# A power with more bits than this is held as a ball.
+# A number with more bits than this is held as a ball.
 _MAX_EXACT_BITS = 200_000
 _AT_ZERO = {"exp": ONE, "cos": ONE, "sin": ZERO, "tan": ZERO, "atan": ZERO, "tanh": ZERO}
 
@@ -40,6 +40,11 @@ def power(base: Number, exponent: Number) -> Number:
     if whole and exponent >= 0 and isinstance(base, arb) and base.contains(0):
         return arb(0, (abs(base).upper() ** exponent.p).upper()) if exponent else ONE
     return _finite(arb(base) ** (exponent.p if whole else arb(exponent)))
+
+
+def modest(value: Number) -> Number:
+    """The value, as a ball if it is too long to go on with exactly."""
+    return arb(value) if isinstance(value, fmpq) and value.height_bits() > _MAX_EXACT_BITS else value
 
 
 def apply(op: str, values: Sequence[Number]) -> Number:

@@ -8,7 +8,7 @@ from flint import ctx, fmpq
 
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model.algebra import Algebra
-from facewalk.model.arithmetic import Number, Undecided, Undefined, apply, power
+from facewalk.model.arithmetic import Number, Undecided, Undefined, apply, modest, power
 from facewalk.model.expression import Expression
 from facewalk.model.graph import Graph, Node
 from facewalk.model.normalise import normalise
@@ -17,7 +17,7 @@ PRECISION = 160
 _LAST_PRECISION = 2560
 
 
-def node_value(node: Node, values: Mapping[Node, Number], x: Sequence[Number]) -> Number:
+def _node_value(node: Node, values: Mapping[Node, Number], x: Sequence[Number]) -> Number:
     """The value of one node, given those of its arguments."""
     if node.op == "affine":
         return sum([a * x[j] for j, a in node.data[0]], node.data[1])
@@ -38,7 +38,7 @@ def evaluate(graph: Graph, x: Sequence[fmpq]) -> Number:
             try:
                 values: dict[Node, Number] = {}
                 for node in graph.nodes:
-                    values[node] = node_value(node, values, x)
+                    values[node] = modest(_node_value(node, values, x))
             except Undecided:
                 continue
             value = values[graph.root]

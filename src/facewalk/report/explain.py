@@ -105,13 +105,16 @@ class _Page:
         for point in self.working.stationary:
             if point.value is not None:
                 rows.append((self.sign * point.value, self._name(point.face), _point(point.x) if point.x else "all"))
-        rows.sort(key=lambda row: self.sign * float(row[0]))
+        rows.sort(key=lambda row: self.sign * _as_float(row[0]))
         lines = ["Comparison, best first", *_table([[_number(value), place, x] for value, place, x in rows], 10)]
         if result.status != "optimal":
             return [*lines, f"  That doesn't settle it: {result.message}."]
-        if self.skeleton.rays or self.skeleton.lines:
-            lines.append("  The region is unbounded, and f was proved to do no better at infinity.")
         word = "minimum" if self.sign > 0 else "maximum"
+        if not rows or _number(_as_float(rows[0][0])) != _number(result.objective):
+            value, place = _number(result.objective), _point(list((result.x or {}).values()))
+            return [*lines, f"  No candidate is best: f is {value} at {place}, within the gap of any {word}."]
+        if self.skeleton.rays or self.skeleton.lines:
+            lines.append("  The region is unbounded, and f was proved to do no better at infinity, within the gap.")
         return [*lines, f"  So the {word} is {_number(result.objective)}."]
 
     def _faces(self) -> list[str]:
@@ -197,7 +200,11 @@ def _number(value: fmpq | float | None) -> str:
         return "undefined"
     if isinstance(value, fmpq) and value.height_bits() <= 20:
         return str(value)
-    return float_text(float(f"{nearest(value) if isinstance(value, fmpq) else value:.7g}") + 0.0)
+    return float_text(float(f"{_as_float(value):.7g}") + 0.0)
+
+
+def _as_float(value: fmpq | float) -> float:
+    return nearest(value) if isinstance(value, fmpq) else value
 
 
 def _point(x: Sequence[fmpq | float]) -> str:

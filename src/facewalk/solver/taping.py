@@ -25,7 +25,6 @@ Affine: TypeAlias = tuple[Iterable[tuple[int, fmpq]], fmpq]
 ENTIRE: Interval = (-math.inf, math.inf)
 _BY_SIGN = {1: (0.0, math.inf), -1: (-math.inf, 0.0), 0: ENTIRE}
 _PI = (math.pi, math.nextafter(math.pi, 4))
-_MAX_WHOLE_POWER = 2**30
 
 
 def between(lower: fmpq | None, upper: fmpq | None) -> Interval:
@@ -126,9 +125,6 @@ class Program:
     def _power(self, base: int, exponent: Exponent) -> int:
         if not isinstance(exponent, int):
             return self._emit(Op.POWER, base, parameter=enclose(exponent))
-        if abs(exponent) > _MAX_WHOLE_POWER:
-            half = self._power(self._shared(Op.WHOLE_POWER, base, 2), exponent // 2)
-            return self._shared(Op.MULTIPLY, half, base) if exponent % 2 else half
         return base if exponent == 1 else self._shared(Op.WHOLE_POWER, base, exponent)
 
     def _sum(self, node: Node) -> int:
@@ -136,7 +132,7 @@ class Program:
         powers: dict[Node, dict[int, fmpq]] = defaultdict(dict)
         for term, weight in node.pairs():
             exponent = term.data[0] if term.op == "product" and len(term.args) == 1 else 1
-            if isinstance(exponent, int) and 1 < exponent <= _MAX_WHOLE_POWER:
+            if isinstance(exponent, int) and exponent > 1:
                 powers[term.args[0]][exponent] = weight
             else:
                 powers[term][1] = weight

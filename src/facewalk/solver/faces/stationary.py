@@ -16,15 +16,16 @@ from flint import fmpq, fmpq_poly
 
 from facewalk.base.numbers import ZERO, Vector, nearest
 from facewalk.geometry.chart import Chart, chart
+from facewalk.geometry.enumeration import enumerate_skeleton
 from facewalk.geometry.lattice import Face
 from facewalk.geometry.system import Row
-from facewalk.geometry.walk import walk
 from facewalk.kernels.code import Shape
 from facewalk.model import polynomial
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.faces.general import Faces, FaceView
 from facewalk.solver.faces.quadratic import on_chart
+from facewalk.solver.points import points_near
 from facewalk.solver.task import Task
 
 _STEPS = 3000
@@ -103,7 +104,7 @@ def _middle_of_flat(
     rows = [Row(system.terms(s >> 1), limit, limit) for s, limit in enumerate(system.limits) if face.sides >> s & 1]
     for row, level in zip(hessian, slope, strict=True):
         rows.append(Row(tuple((j, a) for j, a in zip(coordinates.free, row, strict=True) if a), -level, -level))
-    flat = walk(system.with_rows(rows), task.budget)
+    flat = enumerate_skeleton(system.with_rows(rows), task.budget)
     if not flat.vertices:
         return None
     return tuple(
@@ -169,10 +170,12 @@ def _point_in(task: Task, view: FaceView, face: Face, cluster: list[float]) -> S
         return None
     y = [(low + high) / 2 for low, high in zip(cluster[::2], cluster[1::2], strict=True)]
     x = tuple(map(nearest, view.chart.point([fmpq(*a.as_integer_ratio()) for a in y])))
-    value = view.tape.at(y)[0]
-    return Stationary(
-        "point" if view.boxes.isolates(wide) else "possible", face, x, value if value < math.inf else None
-    )
+    if view.boxes.isolates(wide):
+        return Stationary("point", face, x, view.tape.at(y)[0])
+    # At a kink or at the edge of the domain, the value is that of the simplest point nearby.
+    for point in filter(None, map(task.record.measure, points_near(task.system, x, (1e-8, 0.0)))):
+        return Stationary("possible", face, x, point.value if isinstance(point.value, fmpq) else point.upper)
+    return Stationary("possible", face, x)
 
 
 def _clusters(boxes: list[list[float]]) -> list[list[float]]:

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from facewalk.base.numbers import ONE, ZERO, from_binary
+from facewalk.base.numbers import ONE, ZERO, from_binary, nearest
 from facewalk.geometry.chart import Chart
 from facewalk.geometry.system import Row, System
 from facewalk.kernels.boxes import FaceBoxes
@@ -122,7 +122,7 @@ class _FarChart:
         tau = max(point[-1], 1e-20)
         y = [s / tau**weight for s, weight in zip(point, self.weights, strict=False)]
         rows = zip(self.basis, self.owner.chart.origin, strict=True)
-        return [float(shift) + sum(float(a) * b for a, b in zip(row, y, strict=True)) for row, shift in rows]
+        return [nearest(shift) + sum(nearest(a) * b for a, b in zip(row, y, strict=True)) for row, shift in rows]
 
     def region(self) -> tuple[System, tuple[Node, ...]]:
         """The rows that stay linear, and ghosts that are defined only where the others hold."""

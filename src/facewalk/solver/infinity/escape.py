@@ -79,7 +79,8 @@ def check_attainment(task: Task, graph: Graph, rays: Sequence[Vector]) -> None:
         growth = growth_of(graph, along(x, ray))
         limit = None if growth is None else growth.limit
         if floor is not None and isinstance(limit, fmpq) and limit == floor:
-            raise approached_along(x, ray, floor)
+            later = (tuple(a + t * b for a, b in zip(x, ray, strict=True)) for t in (0, 1, 2, 10, 10**6))
+            raise approached_along(next(filter(task.record.measure, later), x), ray, floor)
         if limit is not None and limit < best.value:
             improving = improving or ray
     if improving:

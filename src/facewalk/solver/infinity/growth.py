@@ -18,6 +18,7 @@ from facewalk.model.evaluate import PRECISION
 from facewalk.model.graph import Graph, Node
 
 _MAX_DEGREE = 300
+_VAGUE = fmpq(10**30)
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Growth:
     c: Number
     p: fmpq = ZERO
     q: fmpq = ZERO
-    # (r, k) for a further factor exp((r + o(1)) * t^k), with r != 0 and k > 0.
+    # (r, k) for a further factor exp((r + o(1)) * t^k), with r != 0 and k > 0. A k of _VAGUE says only that the
+    # exponent has the sign of r and outgrows some power of t.
     rate: tuple[Number, fmpq] | None = None
     # Numerator and denominator, where the function is rational.
     whole: tuple[fmpq_poly, fmpq_poly] | None = None
@@ -81,17 +83,18 @@ def growth_of(graph: Graph, x: Sequence[Growth], given: Mapping[Node, Growth] | 
 
 
 def total(terms: Sequence[Growth]) -> Growth:
-    top, bottom = fmpq_poly([0]), fmpq_poly([1])
-    for term in terms:
-        if term.whole is not None:
-            top, bottom = top * term.whole[1] + term.whole[0] * bottom, bottom * term.whole[1]
-    result = Growth.of(top, bottom)
-    for term in terms:
-        if term.whole is None:
+    """The rational terms are added first, since they may cancel."""
+    result = constant(ZERO)
+    for term in sorted(terms, key=lambda term: term.whole is None):
+        if result.whole is not None and term.whole is not None:
+            (a, b), (c, d) = result.whole, term.whole
+            result = Growth.of(a * d + b * c, b * d)
+        elif not term.is_zero:
             order = 1 if result.is_zero else _compare(term, result)
-            if order == 0 and term.rate is not None and not term.c * result.c > 0:
+            leading = term if order > 0 else result
+            result = replace(leading, c=result.c + term.c if order == 0 else leading.c, whole=None)
+            if order == 0 and term.rate is not None and not (term.rate == leading.rate and term.c * leading.c > 0):
                 raise Undecided
-            result = term if order > 0 else replace(result, c=result.c + term.c * (order == 0), whole=None)
     return result
 
 
@@ -125,6 +128,8 @@ def _sign(value: Number) -> int:
 def _compare(a: Growth, b: Growth) -> int:
     """The order of two scales. Two exponentials that it can't tell apart count as equal."""
     keys = [(0, ZERO) if g.rate is None else (_sign(g.rate[0]), _sign(g.rate[0]) * g.rate[1]) for g in (a, b)]
+    if keys[0][0] == keys[1][0] and _VAGUE in (abs(keys[0][1]), abs(keys[1][1])):
+        raise Undecided
     if keys[0] != keys[1]:
         return 1 if keys[0] > keys[1] else -1
     if a.rate is not None and b.rate is not None:
@@ -174,8 +179,8 @@ def _exp(u: Growth) -> Growth:
     if u.limit is not None:
         return Growth(apply("exp", [u.limit]))
     sign = _sign(u.c)
-    if u.rate is None and u.p > 0 and not u.q:
-        return Growth(ONE, rate=(u.c, u.p))
+    if u.rate is not None or u.p > 0:
+        return Growth(ONE, rate=(u.c, u.p if u.rate is None and not u.q else _VAGUE))
     if sign > 0:
         raise Undecided
     return Growth(ZERO)
@@ -185,6 +190,8 @@ def _log(u: Growth) -> Growth:
     if _sign(u.c) < 0:
         raise Undefined
     if u.rate is not None:
+        if u.rate[1] == _VAGUE:
+            raise Undecided
         return Growth(*u.rate)
     if u.p:
         return Growth(u.p, ZERO, ONE)

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from facewalk.base.numbers import ONE, ZERO, Vector
+from facewalk.base.numbers import ONE, ZERO, Vector, nearest
 from facewalk.geometry.system import Row
 from facewalk.model.evaluate import PRECISION, evaluate
 from facewalk.model.graph import Graph, Node
@@ -53,8 +53,8 @@ def spread_points(task: Task) -> list[Vector]:
 
 
 def _almost_tight(row: Row, near: Sequence[float]) -> bool:
-    terms = [float(a) * near[j] for j, a in row.terms]
-    return abs(sum(terms) - float(row.lower or 0)) <= 1e-9 * (1 + sum(map(abs, terms)))
+    terms = [nearest(a) * near[j] for j, a in row.terms]
+    return abs(sum(terms) - nearest(row.lower or ZERO)) <= 1e-9 * (1 + sum(map(abs, terms)))
 
 
 def _try_crossings(task: Task, graph: Graph, x: Vector, targets: Sequence[Vector]) -> None:

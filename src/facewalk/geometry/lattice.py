@@ -11,8 +11,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, cmp_to_key, reduce
-from math import comb
+from functools import cached_property, reduce
 from operator import and_
 
 from facewalk.base.budget import Budget
@@ -105,8 +104,6 @@ class Lattice:
         """The number of faces of each dimension, from 0 to that of the region."""
         if self.incidences.rank < 3:
             return tuple(map(self.count, range(self.top.dimension + 1)))
-        if not self.top.rays and not self._lowest and self.incidences.is_simple:
-            return self._simple_f_vector()
         if self._dual:
             return (*[0] * self._lowest, *self._counts(self.top.dimension - 1), 1)
         return (*[0] * self._lowest, *self._counts(self._lowest)[::-1], 1)
@@ -121,32 +118,6 @@ class Lattice:
         if self.top.rays or self.incidences.is_simple:
             return False
         return self._simplicial or len(self.top.vertices) < len(self.incidences.facets)
-
-    def _simple_f_vector(self) -> tuple[int, ...]:
-        """In a simple polytope, any k of the edges that go down from a vertex span a k-face with that vertex on top.
-
-        Each face has just one top in lexicographic order, so it is enough to count those edges (McMullen).
-        """
-        with_edges_down = [0] * (self.top.dimension + 1)
-        half_seen: set[int] = set()
-        for vertex in self._lexicographic():
-            edges = self.incidences.edges_at(vertex)
-            with_edges_down[len(half_seen.intersection(edges))] += 1
-            half_seen.symmetric_difference_update(edges)
-            self.visited += 1
-        return tuple(
-            [sum([h * comb(i, k) for i, h in enumerate(with_edges_down)]) for k in range(len(with_edges_down))]
-        )
-
-    def _lexicographic(self) -> list[int]:
-        """The vertices in order. The budget is checked while they are compared."""
-
-        def compare(v: int, w: int) -> int:
-            self._budget.check()
-            return -1 if vertices[v] < vertices[w] else 1
-
-        vertices = self.skeleton.vertices
-        return sorted(self.top.vertices, key=cmp_to_key(compare))
 
     def _descent(self, dimension: int) -> Descent:
         """One that ends at a dimension."""

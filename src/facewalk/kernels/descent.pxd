@@ -11,7 +11,7 @@ cdef class Descent:
     cdef int* rank
     cdef char* dropped
     cdef long long* tally
-    cdef Py_ssize_t depth, deepest, most_sets, most_words, work
+    cdef Py_ssize_t depth, deepest, most_sets, most_words, row, work
     cdef bint simple
     cdef readonly long long visited
 

@@ -31,6 +31,7 @@ from cython.cimports.libc.string import memmove, memset
 
 # Roughly the operations on words that one call may spend.
 WORK = cython.declare(cython.Py_ssize_t, 2_000_000)
+LARGEST_BOOLEAN = 4096
 
 
 class Descent:
@@ -41,7 +42,8 @@ class Descent:
         self.deepest, self.simple = deepest, simple
         self.most_sets, self.most_words = len(coatoms), (atoms + 63) // 64
         self.stack = cython.cast(levels, zeros(self.memory, deepest + 1, cython.sizeof(Level)))
-        self.tally = cython.cast(cython.p_longlong, zeros(self.memory, (deepest + 1) * (deepest + 2), 8))
+        self.row = min(len(coatoms), LARGEST_BOOLEAN) + 1
+        self.tally = cython.cast(cython.p_longlong, zeros(self.memory, (deepest + 1) * self.row, 8))
         self.used = integers(self.memory, range(self.most_words))
         self.rank = integers(self.memory, range(atoms))
         self.dropped = cython.cast(cython.p_char, zeros(self.memory, self.most_sets, 1))
@@ -68,7 +70,7 @@ class Descent:
 
     def counts(self) -> list[int]:
         """By depth. ``tally`` has a row for each: its faces, and then its Boolean levels by their size."""
-        row = self.deepest + 2
+        row = self.row
         totals = [self.tally[depth * row] for depth in range(self.deepest + 1)]
         for depth in range(self.deepest + 1):
             for size in range(1, row):
@@ -82,7 +84,7 @@ class Descent:
         while self.depth >= 0 and self.work < WORK:
             level = self.stack + self.depth
             waiting = level.count - level.place
-            tally = self.tally + self.depth * (self.deepest + 2)
+            tally = self.tally + self.depth * self.row
             # Each step down leaves at least one face fewer waiting.
             if waiting <= (0 if found is None else self.deepest - self.depth):
                 self.depth -= 1
@@ -90,7 +92,7 @@ class Descent:
                 tally[0] += waiting
                 self.visited += waiting
                 self.depth -= 1
-            elif found is None and level.place == 0 and waiting <= self.deepest + 1 and self.is_boolean(level):
+            elif found is None and waiting < self.row and self.is_boolean(level):
                 tally[waiting] += 1
                 self.visited += waiting
                 self.depth -= 1
@@ -184,10 +186,10 @@ class Descent:
         level.count = kept
 
     def is_boolean(self, level: levels) -> cython.bint:
-        """In a simple lattice, any few of the faces that share a vertex meet in a face of their own."""
+        """In a simple lattice, any few of waiting faces that share a vertex meet in a face of their own."""
         for w in range(level.width if self.simple else 0):
-            shared: word = level.sets[w]
-            for i in range(1, level.count):
+            shared: word = level.sets[level.place * level.width + w]
+            for i in range(level.place + 1, level.count):
                 shared &= level.sets[i * level.width + w]
             if shared:
                 return 64 * w + lowest_bit(shared) < level.vertices

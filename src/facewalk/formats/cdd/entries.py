@@ -9,7 +9,7 @@ from flint import fmpq, fmpz
 
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import from_decimal
+from facewalk.base.numbers import ZERO, from_decimal
 from facewalk.formats.source import Source
 
 MAX_NUMBER_LENGTH = 1_000_000
@@ -19,7 +19,10 @@ _DECIMAL = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 
 
 def read_entries(source: Source, text: str, start: int, stop: int, budget: Budget) -> list[fmpq]:
-    """The numbers between two offsets of ``text``, which is the source's with blanks for its comments."""
+    """The numbers between two offsets of ``text``, which is the source's with blanks for its comments.
+
+    Every 0 is the object ``ZERO``, which is much quicker to test for than the value.
+    """
     entries: list[fmpq] = []
     while start < stop:
         budget.check()
@@ -29,7 +32,7 @@ def read_entries(source: Source, text: str, start: int, stop: int, budget: Budge
         values = _integers(chunk, set(words))
         for word in () if values else dict.fromkeys(words):
             try:
-                values[word] = _number(word)
+                values[word] = _number(word) or ZERO
             except ModelError as error:
                 raise source.error(word_offset(text, start, words.index(word)), str(error)) from None
         entries += map(values.__getitem__, words)
@@ -47,7 +50,7 @@ def _integers(chunk: str, words: set[str]) -> dict[str, fmpq]:
     if not chunk.isascii() or "_" in chunk or len(chunk) > 2 * _CHUNK:
         return {}
     try:
-        return dict(zip(words, map(fmpq, map(int, words)), strict=True))
+        return {word: fmpq(value) if (value := int(word)) else ZERO for word in words}
     except ValueError:
         return {}
 

@@ -140,7 +140,8 @@ class Reader:
         made = []
         for i, row in enumerate(rows):
             self._budget.check()
-            made.append(Row.dense(row[1:], -row[0], -row[0] if i in linearity else None))
+            terms = tuple([term for term in enumerate(row[1:]) if term[1] is not ZERO])
+            made.append(Row(terms, -row[0], -row[0] if i in linearity else None))
         n = self._width - 1
         return System((ZERO if self._named("nonnegative") else None,) * n, (None,) * n, tuple(made))
 

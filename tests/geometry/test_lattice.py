@@ -5,6 +5,7 @@ import pytest
 from regions import EXAMPLE_2, face_dimensions, random_system, system_of
 
 from facewalk.base.budget import Budget, LimitReached
+from facewalk.geometry.enumeration import enumerate_skeleton
 from facewalk.geometry.lattice import Lattice
 from facewalk.geometry.walk import walk
 
@@ -79,3 +80,14 @@ def test_wide_lattices_have_every_intersection_once(system):
 def test_counting_obeys_the_time_limit():
     with pytest.raises(LimitReached):
         Lattice(walk(EXAMPLE_2, Budget()), Budget(-1)).count(1)
+
+
+@pytest.mark.parametrize("open_ends", [0, 1])
+def test_faces_keep_their_generators_when_the_kernel_renumbers_them(open_ends):
+    system = system_of([(0, 1)] * 10 + [(0, None)] * open_ends)
+    lattice = Lattice(enumerate_skeleton(system, Budget()), Budget())
+    cube = [math.comb(10, k) * 2 ** (10 - k) for k in range(11)]
+    assert lattice.f_vector == (tuple(map(sum, zip([*cube, 0], [0, *cube], strict=True))) if open_ends else tuple(cube))
+    faces = list(lattice.faces(5))
+    assert len({face.sides for face in faces}) == len(faces) == lattice.f_vector[5]
+    assert all(face == lattice._face(5, face.sides) for face in faces[::20])

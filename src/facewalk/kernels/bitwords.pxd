@@ -19,6 +19,7 @@ ctypedef Level* levels
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(word bits) noexcept nogil
+    int bit_count "__builtin_popcountll"(word bits) noexcept nogil
 
 
 cdef inline bint is_subset(const word* part, const word* whole, Py_ssize_t width) noexcept:

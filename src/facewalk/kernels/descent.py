@@ -18,6 +18,7 @@ import cython
 from cython.cimports.facewalk.kernels.bitwords import (
     Level,
     add_member,
+    bit_count,
     is_subset,
     levels,
     load_set,
@@ -31,6 +32,8 @@ from cython.cimports.libc.string import memmove, memset
 
 # Roughly the operations on words that one call may spend.
 WORK = cython.declare(cython.Py_ssize_t, 2_000_000)
+# Renumbering costs a step for each atom, where a cut costs one for each word: it must save this factor of words.
+SHRINKAGE = cython.declare(cython.Py_ssize_t, 16)
 LARGEST_BOOLEAN = 4096
 
 
@@ -119,27 +122,28 @@ class Descent:
         return 0
 
     def renumber(self, level: levels, below: levels) -> cython.Py_ssize_t:
-        """Number the atoms of the current face afresh if that halves its width. Returns how many words it uses."""
+        """Number the atoms of the current face afresh if it is sparse. Returns how many words it uses."""
         face = level.sets + level.place * level.width
         below.width, below.atoms, below.vertices = level.width, level.atoms, level.vertices
         used: cython.Py_ssize_t = 0
         atoms: cython.Py_ssize_t = 0
-        vertices: cython.Py_ssize_t = 0
-        if level.width == 1:
-            return 0
-        for w in range(level.width):
-            rest: word = face[w]
-            self.used[used] = w
-            used += rest != 0
-            while rest:
-                atom: cython.Py_ssize_t = 64 * w + lowest_bit(rest)
-                self.rank[atom], below.own_atoms[atoms] = atoms, level.atoms[atom]
-                atoms += 1
-                vertices += atom < level.vertices
-                rest &= rest - 1
+        for w in range(level.width if level.width >= SHRINKAGE else 0):
+            if face[w]:
+                self.used[used] = w
+                used += 1
+                atoms += bit_count(face[w])
+        if not used or SHRINKAGE * ((atoms + 63) // 64) > level.width:
+            return used
         self.work += atoms
-        if 2 * ((atoms + 63) // 64) <= level.width:
-            below.width, below.atoms, below.vertices = (atoms + 63) // 64, below.own_atoms, vertices
+        below.width, below.atoms, below.vertices, atoms = (atoms + 63) // 64, below.own_atoms, 0, 0
+        for u in range(used):
+            rest: word = face[self.used[u]]
+            while rest:
+                atom: cython.Py_ssize_t = 64 * self.used[u] + lowest_bit(rest)
+                self.rank[atom], below.atoms[atoms] = atoms, level.atoms[atom]
+                atoms += 1
+                below.vertices += atom < level.vertices
+                rest &= rest - 1
         return used
 
     def cut(self, level: levels, below: levels) -> cython.void:

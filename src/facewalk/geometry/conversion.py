@@ -8,9 +8,9 @@ the time that grows with the bases wasted. The first to finish ends the run, and
 
 from __future__ import annotations
 
-import math
 from collections.abc import Generator, Iterator, Mapping
 from time import perf_counter
+from typing import TypeAlias
 
 from facewalk.base.budget import Budget
 from facewalk.geometry.integers import Form, opposite
@@ -18,6 +18,8 @@ from facewalk.kernels.basis import Start
 from facewalk.kernels.description import DoubleDescription
 from facewalk.kernels.reverse import ReverseSearch
 from facewalk.kernels.vectors import Harvest, Integers, unions
+
+_Engine: TypeAlias = ReverseSearch | DoubleDescription
 
 ALGORITHMS = ("auto", "pivot", "dd")
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.001, 0.01
@@ -88,40 +90,38 @@ class Conversion:
             yield harvest.take()
 
     def _slices(self, harvest: Harvest) -> Iterator[None]:
-        engine: ReverseSearch | DoubleDescription
-        if self._algorithm == "dd":
-            engine = self._description(harvest)
-        else:
-            engine = ReverseSearch(self._start, harvest)
-            if self._algorithm == "auto" and (yield from self._race(engine, harvest)):
-                return
-        while not engine.run(_LONGEST_SLICE):
+        engine: _Engine | None
+        engine = self._description(harvest) if self._algorithm == "dd" else ReverseSearch(self._start, harvest)
+        if isinstance(engine, ReverseSearch) and self._algorithm == "auto":
+            engine = yield from self._race(engine, harvest)
+        if isinstance(engine, ReverseSearch):
+            harvest.others = None
+        while engine and not engine.run(_LONGEST_SLICE):
             yield
 
     def _description(self, harvest: Harvest) -> DoubleDescription:
         return DoubleDescription(Start(self._rows, self._equalities, self._budget.check), harvest)
 
-    def _race(self, search: ReverseSearch, harvest: Harvest) -> Generator[None, None, bool]:
-        """Run both engines in turn. False if double description is given up before either has finished."""
-        search.shared = True
+    def _race(self, search: ReverseSearch, harvest: Harvest) -> Generator[None, None, _Engine | None]:
+        """Run both engines in turn. Returns the one that is to finish alone, or None if all is found."""
         description = None
         duration, owed = _SHORTEST_SLICE, 0.0
         while not search.run(duration):
             yield
-            share = min((search.visited / harvest.count - 1) / _EVEN_WASTE, _LARGEST_SHARE)
-            owed += max(share, 0) * duration
+            share = min(max(search.visited / harvest.count - 1, 0) / _EVEN_WASTE, _LARGEST_SHARE)
+            owed += share * duration
             while owed > _SHORTEST_SLICE:
-                began, count = perf_counter(), harvest.count
+                began = perf_counter()
                 description = description or self._description(harvest)
-                if description.run(min(owed, _LONGEST_SLICE)):
-                    return True
+                description.run(min(owed, _LONGEST_SLICE))
+                owed -= perf_counter() - began
+                if description.reporting:
+                    return description
                 yield
-                # What it reports is not remembered, so from its first ray on it has to finish alone.
-                owed = math.inf if harvest.count > count else owed - (perf_counter() - began)
-            if (description and description.footprint > _MOST_BYTES) or (
-                harvest.count > _MOST_REMEMBERED and share < 1
-            ):
-                search.shared = False
-                return False
+            too_large = description is not None and description.footprint > _MOST_BYTES
+            if too_large or (harvest.count > _MOST_REMEMBERED and share < 1):
+                if description is not None:
+                    description.close()
+                return search
             duration = min(2 * duration, _LONGEST_SLICE)
-        return True
+        return None

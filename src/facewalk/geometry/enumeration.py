@@ -13,7 +13,7 @@ from functools import partial
 from flint import fmpq
 
 from facewalk.base.budget import Budget
-from facewalk.base.numbers import Vector
+from facewalk.base.numbers import ZERO, Vector
 from facewalk.geometry.conversion import Conversion
 from facewalk.geometry.integers import Form, form, opposite
 from facewalk.geometry.skeleton import Skeleton
@@ -72,13 +72,16 @@ class Enumeration:
 
 def _sides(system: System, budget: Budget) -> dict[Form, int]:
     """The distinct inequalities of the cone, each with the sides that it stands for."""
-    size = system.size + 1
-    sides = {(1, *[0] * system.size): 0}
+    n = system.size
+    sides = {(1, *[0] * n): 0}
     for column, bounds in enumerate(system.column_bounds()):
         budget.check()
+        coefficients = [ZERO] * n
+        for j, a in system.terms(column):
+            coefficients[j] = a
         for upper, bound in enumerate(bounds):
             if bound is not None:
-                row = form(size, ((-1, -bound), *system.terms(column)), first=1)
+                row = form([-bound, *coefficients])
                 row = opposite(row) if upper else row
                 sides[row] = sides.get(row, 0) | 1 << 2 * column + upper
     return sides

@@ -1,7 +1,7 @@
 """From generators to inequalities, by polarity.
 
 The inequalities c + a . x >= 0 that hold on conv(vertices) + cone(rays) + span(lines) form a cone of vectors (c, a).
-Its lines are the equalities of the region. Its extreme rays are the facets, and perhaps 1 >= 0, which touches no vertex.
+Its lines are the equalities of the region. Its extreme rays are the facets, and perhaps 1 >= 0, which has no vertex.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ def hull(vertices: Sequence[Vector], rays: Sequence[Vector], lines: Sequence[Vec
     for t, vectors, both_ways in ((ONE, vertices, False), (ZERO, rays, False), (ZERO, lines, True)):
         for x in vectors:
             budget.check()
-            row = form(n + 1, list(enumerate((t, *x))))
+            row = form((t, *x))
             labels[row] = int(t)
             if both_ways:
                 labels[opposite(row)] = 0

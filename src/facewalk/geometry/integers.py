@@ -35,15 +35,11 @@ def direction(integers: Sequence[fmpz]) -> Vector:
     return tuple(map(fmpq, primitive(integers)))
 
 
-def form(size: int, terms: Sequence[tuple[int, fmpq]], first: int = 0) -> Form:
-    """The form in the direction of the terms, whose index 0 goes to the place ``first``."""
-    denominators = [int(a.q) for _, a in terms]
-    scale = math.lcm(*denominators)
-    entries = [0] * size
-    for (j, a), denominator in zip(terms, denominators, strict=True):
-        entries[first + j] = int(a.p) * (scale // denominator)
+def form(values: Sequence[fmpq]) -> Form:
+    """The form in the direction of the values."""
+    entries = tuple(map(int, cleared(values)[0]))
     divisor = math.gcd(*entries)
-    return tuple([a // divisor for a in entries] if divisor > 1 else entries)
+    return tuple([a // divisor for a in entries]) if divisor > 1 else entries
 
 
 def opposite(row: Form) -> Form:

@@ -9,12 +9,14 @@ cdef class Rows:
     cdef list exact
     cdef int count
     cdef int size
+    cdef int bits
     cdef double* blocks
     cdef double* largest
     cdef Integers value
 
     cdef double* new_estimates(self, list owner) except NULL
-    cdef double estimate_all(self, double* out, Integers x) noexcept
+    cdef void estimate_all(self, double* out, Integers x) noexcept
+    cdef double error(self, Integers x) noexcept
     cdef int sign(self, int row, Integers x, double estimated, double error) except -2
 
 

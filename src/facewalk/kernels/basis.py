@@ -29,6 +29,8 @@ class Rows:
         self.count = len(entries)
         self.size = len(entries[0])
         self.value = blank()
+        # What a row adds, at most, to the bits of a vector in an inner product.
+        self.bits = max([at(self.exact, r).v.bits for r in range(self.count)]) + len(entries[0]).bit_length()
         self.largest = cython.cast(cython.p_double, zeros(self.memory, self.size, 8))
         self.blocks = cython.cast(cython.p_double, zeros(self.memory, self.count + BLOCK, 8 * self.size))
         i: cython.Py_ssize_t
@@ -41,14 +43,17 @@ class Rows:
     def new_estimates(self, owner: list[Any]) -> cython.p_double:
         return cython.cast(cython.p_double, zeros(owner, self.count + BLOCK, 8))
 
-    def estimate_all(self, out: cython.p_double, x: Integers) -> cython.double:
-        """Estimate each row's value on x, and return a bound on the errors."""
+    def estimate_all(self, out: cython.p_double, x: Integers) -> cython.void:
         estimate_all(out, self.blocks, self.count, x.v.shadow, self.size)
+
+    def error(self, x: Integers) -> cython.double:
+        """A bound on the error of any row's estimated value on x."""
         return estimate_error(self.largest, x.v.shadow, self.size)
 
     def sign(self, row: cython.int, x: Integers, estimated: cython.double, error: cython.double) -> cython.int:
-        if fabs(estimated) > error:
-            return 1 if estimated > 0 else -1
+        """That of the row on x. Sums of products within 53 bits are not rounded at all."""
+        if fabs(estimated) > error or self.bits + x.v.bits <= 53:
+            return (estimated > 0) - (estimated < 0)
         self.value.dot(at(self.exact, row), x)
         return self.value.sign(0)
 
@@ -86,15 +91,19 @@ class Basis:
         work.divisor.set(old.determinant)
         self.determinant.assign(work.pivot, negative)
         self.count = old.count
+        same_scale = self.determinant.equals(old.determinant)
         for j in range(old.count):
             column, before = at(self.columns, j), at(old.columns, j)
+            self.rows[j] = old.rows[j]
             if j == place:
                 column.assign(leaving, negative)
+                continue
+            work.entry.dot(row, before)
+            if same_scale and not work.entry.sign(0):
+                column.assign(before, False)
             else:
-                work.entry.dot(row, before)
                 column.combine(work.pivot, before, work.entry, leaving, work.divisor)
-            column.shade()
-            self.rows[j] = old.rows[j]
+                column.shade()
         return 0
 
 
@@ -152,7 +161,8 @@ class Start:
         for j in range(count):
             self.check()
             column = at(self.basis.columns, j)
-            error = self.rows.estimate_all(values, column)
+            error = self.rows.error(column)
+            self.rows.estimate_all(values, column)
             rows = [i for i in rows if not self.rows.sign(i, column, values[cython.cast(cython.int, i)], error)]
         return rows
 
@@ -178,19 +188,26 @@ class Start:
             row = at(self.rows.exact, number)
             place = self._leaving(row, cost)
             if not place:
-                edges = range(1, self.basis.count)
-                return [number] + [
-                    self.basis.rows[j] for j in edges if self.rows.sign(number, self.basis.columns[j], 0, 0)
-                ]
+                return [number, *self._opposing(row)]
             self.work.entry.dot(cost, at(self.basis.columns, place))
             stalls = 0 if self.work.entry.sign(0) else stalls + 1
             self._pivot(row, number, place)
         return []
 
+    def _opposing(self, row: Integers) -> list[int]:
+        """The rows of the basis whose edges change this one."""
+        numbers = []
+        for j in range(1, self.basis.count):
+            self.work.entry.dot(row, at(self.basis.columns, j))
+            if self.work.entry.sign(0):
+                numbers.append(self.basis.rows[j])
+        return numbers
+
     def _violated(self, slacks: cython.p_double, least: cython.bint) -> cython.int:
         """The row that the point seems to violate most, or the one of least number, or -1."""
         point = at(self.basis.columns, 0)
-        error = self.rows.estimate_all(slacks, point)
+        error = self.rows.error(point)
+        self.rows.estimate_all(slacks, point)
         worst: cython.int = 0
         for i in range(self.rows.count):
             if slacks[i] < slacks[worst]:

@@ -31,6 +31,7 @@ from cython.cimports.libc.string import memcpy, memmove
 @cython.final
 @cython.cclass
 class DoubleDescription:
+    reporting = cython.declare(cython.bint, visibility="readonly")
     harvest: Harvest
     rows: Rows
     dimension: cython.int
@@ -75,6 +76,10 @@ class DoubleDescription:
         self.deadline = seconds() + duration
         return next(self.steps, True)
 
+    def close(self) -> None:
+        """Give up. The suspended steps refer to this object, and would hold its memory until the next collection."""
+        self.steps.close()
+
     def _steps(self, order: list[int]) -> Iterator[bool]:
         row: cython.int
         r: cython.int
@@ -97,6 +102,8 @@ class DoubleDescription:
                         if seconds() > self.deadline:
                             yield False
             self._settle(row)
+        self.harvest.expect_repeats()
+        self.reporting = True
         for r in range(len(self.rays)):
             self._report(r)
             if seconds() > self.deadline:
@@ -177,7 +184,7 @@ class DoubleDescription:
     def _report(self, r: cython.int) -> cython.int:
         owner: list[Any] = []
         listed = cython.cast(cython.p_int, zeros(owner, self.rows.count, cython.sizeof(cython.int)))
-        return self.harvest.add(at(self.rays, r), listed, list_members(listed, self._tight(r), self.width), False)
+        return self.harvest.add(at(self.rays, r), listed, list_members(listed, self._tight(r), self.width), True)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -135,7 +135,8 @@ static inline int vec_sign(const vec *v, int k) {
 UNROLLED void measure(vec *v, int w) {
     for (int i = w - 1; i >= 0; i--) {
         limb any = 0;
-        for (int k = 0; k < v->size; k++) any |= v->limbs[(size_t)k * w + i] ^ sign_fill(v->limbs[(size_t)k * w + w - 1]);
+        const limb *x = v->limbs;
+        for (int k = 0; k < v->size; k++, x += w) any |= x[i] ^ sign_fill(x[w - 1]);
         v->bits = 64 * i + bit_length(any);
         if (any) return;
     }
@@ -165,7 +166,7 @@ static inline void vec_shade(vec *v) {
     }
 }
 
-/* out = v or -v, on no more limbs than it needs. */
+/* out = v or -v, with its shadow, on no more limbs than it needs. */
 static inline int vec_copy(vec *out, const vec *v, int negated) {
     int w = (v->bits + negated) / 64 + 1;
     if (vec_reserve(out, v->size, w)) return -1;
@@ -174,9 +175,16 @@ static inline int vec_copy(vec *out, const vec *v, int negated) {
     out->bits = v->bits;
     if (negated) {
         for (int k = 0; k < v->size; k++) negate_if(entry(out, k), ~(limb)0, w);
-        vec_measure(out);
+        vec_measure(out), vec_shade(out);
+    } else {
+        memcpy(out->shadow, v->shadow, v->size * sizeof(double));
     }
     return 0;
+}
+
+/* Whether two numbers are the same. */
+static inline int vec_equal(const vec *a, const vec *b) {
+    return a->bits == b->bits && !memcmp(a->limbs, b->limbs, (a->bits / 64 + 1) * sizeof(limb));
 }
 
 /* The row is the shorter one as a rule, so only the limbs of its magnitude are multiplied. */
@@ -184,7 +192,11 @@ UNROLLED void dot(vec *out, const vec *row, const vec *v, limb *work, int w) {
     limb *sum = work, *a = work + w, *x = work + 2 * w;
     int used = row->bits / 64 + 1;
     clear(sum, w);
-    for (int k = 0; k < row->size; k++) {
+    if (w <= 2 && row->width == 1 && v->width == 1) {
+        limb_pair total = 0;
+        for (int k = 0; k < row->size; k++) total += (__int128)(int64_t)row->limbs[k] * (int64_t)v->limbs[k];
+        sum[0] = (limb)total, sum[1] = (limb)(total >> 64);
+    } else for (int k = 0; k < row->size; k++) {
         limb negative = fetch(a, row, k, w);
         fetch(x, v, k, w);
         if (w <= 2) {

@@ -22,6 +22,7 @@ cdef extern from "lowest.h":
     void vec_shade(vec* v)
     int vec_sign(const vec* v, int k)
     int vec_copy(vec* out, const vec* v, bint negated) except -1
+    bint vec_equal(const vec* a, const vec* b)
     int vec_dot(vec* out, const vec* row, const vec* v) except -1
     void divisor_set(divisor* d, const vec* value)
     int vec_combine(vec* out, const vec* p, const vec* u, const vec* q, const vec* v, divisor* d) except -1

@@ -117,7 +117,8 @@ static inline __attribute__((always_inline)) int collect(tree *t, const word *se
     return count;
 }
 
-/* Put the near sets into `sorted`, those that share most first. None shares more than `most`. */
+/* Put the near sets into `sorted`, those that share most first. None shares more than `most`. Afterwards
+ * `counts[k]` is the end of those that share `most - k`. */
 static inline void sort_near(tree *t, int count, int most) {
     memset(t->counts, 0, (most + 2) * sizeof(int));
     for (int c = 0; c < count; c++) t->counts[most - t->shared[c] + 1]++;
@@ -128,17 +129,19 @@ static inline void sort_near(tree *t, int count, int most) {
 static inline __attribute__((always_inline)) int neighbours(tree *t, const word *set, int least, int words) {
     int count = collect(t, set, least, words), most = count_common(set, set, words), kept = 0;
     sort_near(t, count, most);
-    /* The first is the set itself. If it has only least + 1 rows, they are independent, and all the rest are edges. */
-    for (int c = 1; c < count; c++) {
+    /* The first is the set itself. A ray with only least + 1 rows has them independent, so any `least` give an edge. */
+    for (int c = 1, level = 0, above = 0; c < count; c++) {
+        /* Only the first `above` of those kept share more rows than this one, as a witness against it must. */
+        while (c >= t->counts[level]) level++, above = kept;
         const word *candidate = set_at(t->sets, t->sorted[c], words);
-        int k = most == least + 1 ? kept : 0;
-        for (; k < kept; k++) {
+        int k = most == least + 1 || count_common(candidate, candidate, words) == least + 1 ? above : 0;
+        for (; k < above; k++) {
             const word *larger = set_at(t->sets, t->near[k], words);
             int w = 0;
             while (w < words && !(set[w] & candidate[w] & ~larger[w])) w++;
             if (w == words) break;
         }
-        if (k == kept) t->near[kept++] = t->sorted[c];
+        if (k == above) t->near[kept++] = t->sorted[c];
         else { int witness = t->near[k]; t->near[k] = t->near[k / 2], t->near[k / 2] = witness; }
     }
     for (int k = 0; k < kept; k++) t->near[k] = t->names[t->near[k]];

@@ -11,9 +11,9 @@ from typing import Any
 import cython
 from cython.cimports.facewalk.kernels.basis import Basis, Rows, Start, Workspace
 from cython.cimports.facewalk.kernels.clock import seconds
-from cython.cimports.facewalk.kernels.filters import blocking_rows, estimate, estimate_error
+from cython.cimports.facewalk.kernels.filters import BLOCK, estimate, estimate_error, greatest_ratio, low_rows, reaching
 from cython.cimports.facewalk.kernels.memory import zeros
-from cython.cimports.facewalk.kernels.vectors import Harvest, Integers, at
+from cython.cimports.facewalk.kernels.vectors import Harvest, Integers, at, blank
 from cython.cimports.libc.math import INFINITY, fabs
 
 
@@ -36,9 +36,8 @@ class _Level:
 @cython.final
 @cython.cclass
 class ReverseSearch:
-    """``start`` must be feasible. While ``shared`` is set, every result is remembered, for another engine's sake."""
+    """``start`` must be feasible."""
 
-    shared = cython.declare(cython.bint, visibility="public")
     visited = cython.declare(cython.Py_ssize_t, visibility="readonly")
     memory: list[Any]
     harvest: Harvest
@@ -59,6 +58,9 @@ class ReverseSearch:
     costs: cython.p_double
     cost_errors: cython.p_double
     errors: cython.p_double
+    # By row and place, the exact values that were needed, and the visit that each dates from. The cost is the last row.
+    entries: list[Integers | None]
+    dates: cython.p_Py_ssize_t
 
     def __init__(self, start: Start, harvest: Harvest):
         self.memory = []
@@ -66,11 +68,13 @@ class ReverseSearch:
         self.basis, self.path = start.basis, [_Level(start.basis)]
         m, count = self.rows.count, self.basis.count
         self.slacks, self.rates = self.rows.new_estimates(self.memory), self.rows.new_estimates(self.memory)
-        self.listed = cython.cast(cython.p_int, zeros(self.memory, m, cython.sizeof(cython.int)))
+        self.listed = cython.cast(cython.p_int, zeros(self.memory, m + 1, cython.sizeof(cython.int)))
         self.costs = cython.cast(cython.p_double, zeros(self.memory, 3 * count, 8))
         self.cost_errors, self.errors = self.costs + count, self.costs + 2 * count
         self.basic = cython.cast(cython.p_char, zeros(self.memory, 2, m))
         self.fixed = self.basic + m
+        self.entries = [None] * ((m + 1) * count)
+        self.dates = cython.cast(cython.p_Py_ssize_t, zeros(self.memory, len(self.entries), 8))
         for j in range(count):
             self.fixed[self.basis.rows[j]] = True
 
@@ -109,10 +113,13 @@ class ReverseSearch:
             self.costs[j] = estimate(self.cost.v.shadow, shadow, size)
             self.cost_errors[j] = estimate_error(self.cost.v.shadow, shadow, size)
             self.errors[j] = estimate_error(self.rows.largest, shadow, size)
-        self.slack_error = self.rows.estimate_all(self.slacks, at(basis.columns, 0))
+        self.slack_error = self.rows.error(at(basis.columns, 0))
+        self.rows.estimate_all(self.slacks, at(basis.columns, 0))
         self._report(0, self.slacks, self.slack_error)
         for j in range(basis.count):
             self.slacks[basis.rows[j]] = INFINITY
+        for j in range(BLOCK):
+            self.slacks[self.rows.count + j] = INFINITY
         for j in range(1, basis.count):
             if not self._raises_cost(j):
                 continue
@@ -131,43 +138,61 @@ class ReverseSearch:
         column = at(self.basis.columns, place)
         own = self.basis.rows[place]
         count: cython.int = 0
-        for i in range(self.rows.count):
-            if values[i] <= error and i != own and (self.basic[i] or not self.rows.sign(i, column, values[i], error)):
+        for c in range(low_rows(self.listed, values, error, self.rows.count)):
+            i = self.listed[c]
+            if i != own and (self.basic[i] or not self.rows.sign(i, column, values[i], error)):
                 self.listed[count] = i
                 count += 1
-        return self.harvest.add(column, self.listed, count, self.shared or count >= self.basis.count)
+        return self.harvest.add(column, self.listed, count, count >= self.basis.count)
 
     @cython.cfunc
     def _raises_cost(self, place: cython.int) -> cython.bint:
         if fabs(self.costs[place]) > self.cost_errors[place]:
             return self.costs[place] > 0
-        self.work.entry.dot(self.cost, at(self.basis.columns, place))
-        return self.work.entry.sign(0) > 0
+        return self._entry(self.rows.count, place).sign(0) > 0
+
+    @cython.cfunc
+    def _entry(self, row: cython.int, place: cython.int) -> Integers:
+        slot = cython.cast(cython.Py_ssize_t, row) * self.basis.count + place
+        if not self.dates[slot]:
+            self.entries[slot] = blank()
+        value = at(self.entries, slot)
+        if self.dates[slot] != self.visited:
+            self.dates[slot] = self.visited
+            value.dot(at(self.rows.exact, row) if row < self.rows.count else self.cost, at(self.basis.columns, place))
+        return value
+
+    @cython.cfunc
+    @cython.exceptval(-2)
+    def _sign_after(self, entering: cython.int, place: cython.int, row: cython.int, other: cython.int) -> cython.int:
+        """The sign of the row on the other column, once the entering row has taken the place."""
+        pivot, entry = self._entry(entering, place), self._entry(entering, other)
+        self.work.minor.combine(pivot, self._entry(row, other), entry, self._entry(row, place), None)
+        return self.work.minor.sign(0)
 
     @cython.cfunc
     @cython.exceptval(-2)
     def _blocking(self, place: cython.int) -> cython.int:
         """The row that ends the edge, or -1."""
-        edge = at(self.basis.columns, place)
-        error = self.rows.estimate_all(self.rates, edge)
-        certain: cython.int = 0
-        count = blocking_rows(
-            self.listed, cython.address(certain), self.slacks, self.slack_error, self.rates, error, self.rows.count
-        )
-        if certain and count == 1:
+        error, m = self.errors[place], self.rows.count
+        self.rows.estimate_all(self.rates, at(self.basis.columns, place))
+        ratio = greatest_ratio(self.slacks, self.slack_error, self.rates, error, m)
+        count = reaching(self.listed, ratio, self.slacks, self.slack_error, self.rates, error, m)
+        if ratio > 0 and count == 1:
             return self.listed[0]
         best: cython.int = -1
         for c in range(count):
             row = self.listed[c]
-            if self.rows.sign(row, edge, self.rates[row], error) < 0 and (best < 0 or self._sooner(row, best, edge)):
+            falls = self.rates[row] < -error or self._entry(row, place).sign(0) < 0
+            if falls and (best < 0 or self._sooner(row, best, place)):
                 best = row
         return best
 
     @cython.cfunc
-    def _sooner(self, row: cython.int, rival: cython.int, edge: Integers) -> cython.bint:
+    def _sooner(self, row: cython.int, rival: cython.int, edge: cython.int) -> cython.bint:
         """Whether the row is violated where a rival of lower number ends the edge, term by term in ε."""
-        a, b, basis = at(self.rows.exact, rival), at(self.rows.exact, row), self.basis
-        sign = self.work.minor_sign(a, b, edge, at(basis.columns, 0))
+        basis = self.basis
+        sign = self._sign_after(rival, edge, row, 0)
         done: cython.int = 0
         while not sign:
             place: cython.int = 0
@@ -177,7 +202,7 @@ class ReverseSearch:
                     place, lowest = j, basis.rows[j]
             if not place:
                 return lowest == rival
-            sign, done = -self.work.minor_sign(a, b, edge, at(basis.columns, place)), lowest
+            sign, done = -self._sign_after(rival, edge, row, place), lowest
         return sign < 0
 
     @cython.cfunc
@@ -196,6 +221,6 @@ class ReverseSearch:
             error += (fabs(cost) + cost_error) * self.errors[j] + fabs(rate) * cost_error
             if value < -error:
                 return False
-            if value <= error and self.work.minor_sign(entering, self.cost, at(basis.columns, place), column) < 0:
+            if value <= error and self._sign_after(row, place, self.rows.count, j) < 0:
                 return False
         return True

@@ -15,6 +15,7 @@ cdef class Integers:
     cdef vec v
 
     cdef int sign(self, int k) noexcept
+    cdef bint equals(self, Integers other) noexcept
     cdef void shade(self) noexcept
     cdef int assign(self, Integers other, bint negated) except -1
     cdef int dot(self, Integers row, Integers other) except -1
@@ -33,9 +34,10 @@ cdef inline Integers at(list vectors, Py_ssize_t place):
 @cython.final
 cdef class Harvest:
     cdef set seen
+    cdef public list others
     cdef list vectors
     cdef list tight
     cdef Py_ssize_t points
     cdef readonly Py_ssize_t count
 
-    cdef int add(self, Integers ray, const int* rows, int count, bint remember) except -1
+    cdef int add(self, Integers ray, const int* rows, int count, bint may_recur) except -1

@@ -18,6 +18,7 @@ from cython.cimports.facewalk.kernels.limbs import (
     vec_combine,
     vec_copy,
     vec_dot,
+    vec_equal,
     vec_free,
     vec_make_primitive,
     vec_measure,
@@ -82,15 +83,18 @@ class Integers:
     def sign(self, k: cython.int) -> cython.int:
         return vec_sign(cython.address(self.v), k)
 
+    def equals(self, other: Integers) -> cython.bint:
+        return vec_equal(cython.address(self.v), cython.address(other.v))
+
     def shade(self) -> cython.void:
-        """Bring the floating-point shadow up to date, which no operation does by itself."""
+        """Bring the floating-point shadow up to date, which arithmetic doesn't do by itself."""
         vec_shade(cython.address(self.v))
 
     def assign(self, other: Integers, negated: cython.bint) -> cython.int:
         return vec_copy(cython.address(self.v), cython.address(other.v), negated)
 
     def dot(self, row: Integers, other: Integers) -> cython.int:
-        """Become the inner product, and return 0."""
+        """Become the inner product."""
         return vec_dot(cython.address(self.v), cython.address(row.v), cython.address(other.v))
 
     def combine(self, p: Integers, u: Integers, q: Integers, v: Integers, by: Divisor) -> cython.int:
@@ -113,18 +117,22 @@ class Harvest:
 
     def __init__(self) -> None:
         self.seen: set[bytes] = set()
+        # The rays that were not expected to recur, unless this is set to None.
+        self.others: list[bytes] | None = []
         self.vectors: list[Integers] = []
         self.tight: list[bytes] = []
         self.points = 0
         self.count = 0
 
-    def add(self, ray: Integers, rows: cython.p_const_int, count: cython.int, remember: cython.bint) -> cython.int:
-        """Admit a copy of the ray, unless one with these tight rows is remembered."""
+    def add(self, ray: Integers, rows: cython.p_const_int, count: cython.int, may_recur: cython.bint) -> cython.int:
+        """Admit a copy of the ray, unless it may recur and has been seen."""
         key = packed(rows, count * cython.sizeof(cython.int))
-        if key in self.seen:
-            return 0
-        if remember:
+        if may_recur:
+            if key in self.seen:
+                return 0
             self.seen.add(key)
+        elif self.others is not None:
+            self.others.append(key)
         copy: Integers = Integers.__new__(Integers)
         copy.assign(ray, False)
         self.vectors.append(copy)
@@ -132,6 +140,11 @@ class Harvest:
         self.points += ray.sign(0) != 0
         self.count += 1
         return 0
+
+    def expect_repeats(self) -> None:
+        """Prepare for an engine that finds every ray again."""
+        self.seen.update(self.others or ())
+        self.others = None
 
     def take(self) -> tuple[list[Integers], list[bytes], int]:
         """The waiting rays, their tight rows, and how many of them have a nonzero first entry."""

@@ -14,13 +14,16 @@ from cython.cimports.facewalk.kernels.clock import seconds
 from cython.cimports.facewalk.kernels.filters import estimate, estimate_error
 from cython.cimports.facewalk.kernels.memory import zeros
 from cython.cimports.facewalk.kernels.patterns import (
+    FINISHED,
+    PAUSED,
     list_members,
     node,
     nodes,
     set_at,
     tree,
+    tree_begin,
     tree_build,
-    tree_neighbours,
+    tree_next,
     word,
     words,
 )
@@ -98,8 +101,9 @@ class DoubleDescription:
                 self._build_index(min(good, bad))
                 for r in range(count):
                     if self.signs[r] == (1 if good < bad else -1):
-                        self._cut_edges(r, row)
-                        if seconds() > self.deadline:
+                        tree_begin(cython.address(self.index), self._tight(r), self.dimension - 2)
+                        self.first.dot(at(self.rows.exact, row), at(self.rays, r))
+                        while not self._cut_edges(r, row):
                             yield False
             self._settle(row)
         self.harvest.expect_repeats()
@@ -131,20 +135,20 @@ class DoubleDescription:
         return 0
 
     @cython.cfunc
-    def _cut_edges(self, r: cython.int, row: cython.int) -> cython.int:
-        """Add a ray between this one and each of its neighbours on the other side of the row."""
-        cut, ray = at(self.rows.exact, row), at(self.rays, r)
-        self.first.dot(cut, ray)
-        for c in range(tree_neighbours(cython.address(self.index), self._tight(r), self.dimension - 2)):
-            other = self.index.near[c]
-            if self.signs[other] == -self.signs[r]:
-                self.second.dot(cut, at(self.rays, other))
-                self.combined.combine(self.first, at(self.rays, other), self.second, ray, None)
+    def _cut_edges(self, r: cython.int, row: cython.int) -> cython.bint:
+        """Add a ray between this one and each neighbour on the other side of the row. False if time runs out first."""
+        while seconds() <= self.deadline:
+            other = tree_next(cython.address(self.index), self.signs, -self.signs[r])
+            if other == FINISHED:
+                return True
+            if other != PAUSED:
+                self.second.dot(at(self.rows.exact, row), at(self.rays, other))
+                self.combined.combine(self.first, at(self.rays, other), self.second, at(self.rays, r), None)
                 self._append()
                 new = self._tight(len(self.rays) - 1)
                 for w in range(self.width):
                     new[w] = self._tight(r)[w] & self._tight(other)[w]
-        return 0
+        return False
 
     @cython.cfunc
     def _append(self) -> cython.int:

@@ -12,11 +12,21 @@ typedef uint64_t word;
 #define LEAF 12
 #define SAMPLE 31
 #define DEEPEST 200
+#define WITNESSES 128
+#define STRETCH 64
+#define UNROLLED_WORDS static inline __attribute__((always_inline))
+
+enum { FINISHED = -1, PAUSED = -2 };
 
 /* The nodes are in depth-first order. `after` is the first beyond a node's branch, and only leaves have a range. */
 typedef struct {
     int after, first, last;
 } node;
+
+/* Of the `kept` neighbours, the first `above` share more rows with the set at `own` than candidate `next` does. */
+typedef struct {
+    int own, least, simple, count, next, level, kept, above;
+} search;
 
 /* For n sets, `nodes` and `unions` need room for 2n entries, and all other arrays for n. `counts` has one per row. */
 typedef struct {
@@ -25,6 +35,7 @@ typedef struct {
     word *unions, *sets;
     int *names, *counts;
     int *near, *shared, *sorted;
+    search search;
 } tree;
 
 static inline int count_bits(word x) {
@@ -100,7 +111,7 @@ static inline void tree_build(tree *t, const word *sets, int count, int queries)
     grow(t, 0, count, queries < 100 ? 0 : DEEPEST);
 }
 
-static inline __attribute__((always_inline)) int collect(tree *t, const word *set, int least, int words) {
+UNROLLED_WORDS int collect(tree *t, const word *set, int least, int words) {
     int count = 0;
     for (int here = 0; here < t->size;) {
         node at = t->nodes[here];
@@ -126,37 +137,70 @@ static inline void sort_near(tree *t, int count, int most) {
     for (int c = 0; c < count; c++) t->sorted[t->counts[most - t->shared[c]]++] = t->near[c];
 }
 
-static inline __attribute__((always_inline)) int neighbours(tree *t, const word *set, int least, int words) {
-    int count = collect(t, set, least, words), most = count_common(set, set, words), kept = 0;
+#define BY_WORDS(t, f, ...) \
+    (t->words == 1   ? f(t, __VA_ARGS__, 1) \
+     : t->words == 2 ? f(t, __VA_ARGS__, 2) \
+     : t->words == 3 ? f(t, __VA_ARGS__, 3) \
+                     : f(t, __VA_ARGS__, t->words))
+
+/* Begin a search for the rays adjacent to one of the tree's own: those whose intersections with it are maximal. In a
+ * cone of dimension least + 2, such an intersection has `least` rows or more. The nearest set is the ray's own. */
+static inline void tree_begin(tree *t, const word *set, int least) {
+    int count = BY_WORDS(t, collect, set, least), most = count_common(set, set, t->words);
     sort_near(t, count, most);
-    /* The first is the set itself. A ray with only least + 1 rows has them independent, so any `least` give an edge. */
-    for (int c = 1, level = 0, above = 0; c < count; c++) {
-        /* Only the first `above` of those kept share more rows than this one, as a witness against it must. */
-        while (c >= t->counts[level]) level++, above = kept;
-        const word *candidate = set_at(t->sets, t->sorted[c], words);
-        int k = most == least + 1 || count_common(candidate, candidate, words) == least + 1 ? above : 0;
-        for (; k < above; k++) {
-            const word *larger = set_at(t->sets, t->near[k], words);
-            int w = 0;
-            while (w < words && !(set[w] & candidate[w] & ~larger[w])) w++;
-            if (w == words) break;
-        }
-        if (k == above) t->near[kept++] = t->sorted[c];
-        else { int witness = t->near[k]; t->near[k] = t->near[k / 2], t->near[k / 2] = witness; }
-    }
-    for (int k = 0; k < kept; k++) t->near[k] = t->names[t->near[k]];
-    return kept;
+    t->search = (search){.own = t->sorted[0], .least = least, .simple = most == least + 1, .count = count, .next = 1};
 }
 
-/* Name in `near` the rays adjacent to one of the tree's own: those whose intersections with it are maximal. In a cone
- * of dimension least + 2, such an intersection has `least` rows or more. */
-static inline int tree_neighbours(tree *t, const word *set, int least) {
-    switch (t->words) {
-        case 1: return neighbours(t, set, least, 1);
-        case 2: return neighbours(t, set, least, 2);
-        case 3: return neighbours(t, set, least, 3);
-        default: return neighbours(t, set, least, t->words);
+UNROLLED_WORDS int holds_both(const word *larger, const word *a, const word *b, int words) {
+    word missing = 0;
+    for (int w = 0; w < words; w++) missing |= a[w] & b[w] & ~larger[w];
+    return !missing;
+}
+
+/* Whether a third set of the tree holds the intersection of two. */
+UNROLLED_WORDS int held_by_third(tree *t, const word *a, const word *b, int words) {
+    for (int here = 0; here < t->size;) {
+        node at = t->nodes[here];
+        if (!holds_both(set_at(t->unions, here++, words), a, b, words)) here = at.after, at.last = 0;
+        for (int i = at.first; i < at.last; i++) {
+            const word *third = set_at(t->sets, i, words);
+            if (holds_both(third, a, b, words) && third != a && third != b) return 1;
+        }
     }
+    return 0;
+}
+
+/* The neighbours found so far are kept in `near`, as witnesses against the sets that share less. A successful witness
+ * moves forward. When they become too many to scan, the tree is asked instead. */
+UNROLLED_WORDS int next_neighbour(tree *t, const signed char *signs, int wanted, int words) {
+    search *s = &t->search;
+    const word *set = set_at(t->sets, s->own, words);
+    for (int pause = s->next + STRETCH; s->next < s->count;) {
+        if (s->next == pause) return PAUSED;
+        while (s->next >= t->counts[s->level]) s->level++, s->above = s->kept;
+        int place = t->sorted[s->next++], name = t->names[place], many = s->above > WITNESSES && t->size > 1;
+        if (many && signs[name] != wanted) continue;
+        const word *other = set_at(t->sets, place, words);
+        /* A ray with only least + 1 rows has them independent, so any `least` of them give an edge. */
+        if (!s->simple && count_common(other, other, words) > s->least + 1) {
+            int k = 0, scanned = many ? WITNESSES : s->above;
+            while (k < scanned && !holds_both(set_at(t->sets, t->near[k], words), set, other, words)) k++;
+            if (k < scanned) {
+                int witness = t->near[k];
+                t->near[k] = t->near[k / 2], t->near[k / 2] = witness;
+                continue;
+            }
+            if (many && held_by_third(t, set, other, words)) continue;
+        }
+        t->near[s->kept++] = place;
+        if (signs[name] == wanted) return name;
+    }
+    return FINISHED;
+}
+
+/* The name of the next neighbour with the wanted sign, or FINISHED, or PAUSED after a stretch without one. */
+static inline int tree_next(tree *t, const signed char *signs, int wanted) {
+    return BY_WORDS(t, next_neighbour, signs, wanted);
 }
 
 #endif

@@ -62,6 +62,13 @@ class Code:
         self.parameter = cython.cast(intervals, doubles(self.memory, parameters, 2 * self.size))
         self.weight = cython.cast(intervals, doubles(self.memory, weights, 2 * len(items)))
 
+    def enclose(self, slot: cython.int, low: cython.double, high: cython.double) -> list[tuple[float, float]]:
+        """The ranges of an instruction of one argument, and of its first and second derivatives."""
+        u = iv(low, high)
+        value = self.unary(slot, u)
+        slope, bend = self.slope(slot, u, value), self.curvature(slot, u, value)
+        return [(value.lo, value.hi), (slope.lo, slope.hi), (bend.lo, bend.hi)]
+
     def unary(self, slot: cython.int, u: interval) -> interval:
         op = self.op[slot]
         if op == Op.WHOLE_POWER:

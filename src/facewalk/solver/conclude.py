@@ -48,7 +48,7 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
         conflict=None if verdict.conflict is None else list(dict.fromkeys(map(problem._label, verdict.conflict))),
         relaxed_by=task.relaxed_by,
         active=[] if x is None else problem._active(x, own),
-        method="faces",
+        method=task.method,
         seconds=0.0,
         message=verdict.message,
         warnings=task.warnings,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
 
 import numpy as np
@@ -13,16 +12,12 @@ from facewalk.geometry.conflict import irreducible_conflict
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Graph
 from facewalk.model.problem import Problem
-from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Result
 from facewalk.model.settings import Settings
 from facewalk.solver.classify import objective_of
 from facewalk.solver.conclude import conclude, rough_bound
-from facewalk.solver.domain import nowhere_defined, restrict_to_domain
-from facewalk.solver.faces.general import solve_general
-from facewalk.solver.faces.linear import solve_linear, solve_ratio
-from facewalk.solver.faces.quadratic import solve_quadratic
-from facewalk.solver.polish import simplify_best
+from facewalk.solver.domain import restrict_to_domain
+from facewalk.solver.methods import optimise
 from facewalk.solver.record import Record, Verdict
 from facewalk.solver.rounding import Mended, mend_dependent, mend_infeasible
 from facewalk.solver.task import Task
@@ -34,7 +29,7 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
     try:
         with np.errstate(all="ignore"):
             prepare(task, problem, settings)
-            _optimise(task)
+            optimise(task, settings.method)
     except Verdict as proved:
         verdict = proved
     except LimitReached as error:
@@ -86,17 +81,3 @@ def _accept(task: Task, problem: Problem, mended: Mended, relation: str) -> None
     )
     task.relaxed_by = max(task.relaxed_by or 0.0, mended.relaxed_by)
     task.restrict(mended.system)
-
-
-def _optimise(task: Task) -> None:
-    objective = task.record.objective
-    if isinstance(objective, Ratio):
-        solve_ratio(task, objective)
-    elif isinstance(objective, Quadratic):
-        (solve_quadratic if objective.products else solve_linear)(task, objective)
-    else:
-        assert objective is not None
-        solve_general(task, objective)
-        if task.record.best is None and task.record.bound == math.inf:
-            raise nowhere_defined()
-        simplify_best(task)

@@ -25,6 +25,7 @@ class Task:
     record: Record
     budget: Budget
     warnings: list[str]
+    method: str = "faces"
     relaxed_by: float | None = None
     algebra: Algebra = field(default_factory=lambda: Algebra((), ()))
     # The affine nodes that limit the domain and keep one sign on the region, with that sign.

@@ -28,6 +28,11 @@ class Step(NamedTuple):
 
     children: Sequence[Node] = ()
     floor: float = math.inf
+    nodes: int = 1
+
+
+class Stalled(Exception):
+    """A rule gives up, and leaves the rest to a stronger one. The record stays valid."""
 
 
 class Rule(Protocol):

@@ -1,0 +1,141 @@
+"""The rule that bounds a quadratic by its doubly nonnegative relaxation with triangle inequalities.
+
+Work on a node stops as soon as the multipliers prove the cutoff, or when it is clear that they won't. A node is the
+ranges of the columns, an iterate to start from, and its best bound after each round so far.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from facewalk.base.numbers import Vector, enclose, nearest
+from facewalk.solver.search.admm import ITERATIONS_PER_ROUND, Admm, Geometry, Iterate
+from facewalk.solver.search.descent import QuadraticDescent
+from facewalk.solver.search.lagrangian import Frame, Minorant
+from facewalk.solver.search.loop import Node, Step
+from facewalk.solver.search.region import EPSILON, Floats, Unsuited, as_forms, within_ranges
+
+LARGEST = 500
+_WORK_PER_STEP = 3e8
+_SAMPLES = 6
+
+
+class SemidefiniteRule:
+    def __init__(self, descent: QuadraticDescent) -> None:
+        self.descent, self.region, self.record = descent, descent.region, descent.task.record
+        matrix, half = self.region.matrix, descent.linear / 2
+        m, n = matrix.shape
+        if n > LARGEST or n + m > 2 * LARGEST:
+            raise Unsuited
+        self.columns = np.hstack([np.zeros((n + m, 1)), np.vstack([np.eye(n), matrix])])
+        self.links = as_forms(np.hstack([matrix, -np.eye(m)]), np.zeros(m), np.zeros(m))
+        ranges, vertices = self.region.tightened(self.region.column_ranges())
+        self.widths = ranges[:, 1] - ranges[:, 0]
+        self.geometry = Geometry(
+            cost=np.block([[descent.constant, half], [half[:, None], descent.hessian / 2]]),
+            centre=np.mean(vertices, axis=0) if vertices else ranges.mean(axis=1),
+            # Along a variable that is in no row and has no upward curvature, one of its bounds is best.
+            at_end=np.concatenate([~matrix.any(axis=0) & (descent.hessian.diagonal() <= 0), np.zeros(m, bool)]),
+            weight=6.0 if m else 3.0,
+            triangles=10 if 4 * m <= n else 0,
+        )
+        self.root = Node(-math.inf, (ranges.tobytes(), None, ()))
+        self._random = np.random.default_rng(0)
+        self._rounds = max(1, min(30, int(_WORK_PER_STEP / ITERATIONS_PER_ROUND / (n + m + 10) ** 3)))
+
+    def expand(self, node: Node) -> Step:
+        packed, start, history = node.data
+        if (contracted := self.links.contracted(packed)) is None:
+            return Step()
+        ranges = np.reshape(contracted, (-1, 2))
+        if start and not history:
+            ranges, _ = self.region.tightened(ranges)
+            if np.any(ranges[:, 0] > ranges[:, 1]):
+                return Step()
+        try:
+            admm = Admm(Frame(self.columns, ranges, self.widths), self.geometry, start and Iterate(*start))
+            return self._work(admm, ranges, node.bound, history)
+        except np.linalg.LinAlgError:
+            return Step(floor=node.bound)
+
+    def holds(self, node: Node, x: Vector) -> bool:
+        return within_ranges(node.data[0], self.columns[:, 1:] @ [nearest(a) for a in x])
+
+    def _work(self, admm: Admm, ranges: Floats, bound: float, history: tuple[float, ...]) -> Step:
+        record, tried = self.record, []
+        for _ in range(self._rounds):
+            self.descent.task.budget.check()
+            tried.append(admm.run())
+            best = max(tried, key=lambda minorant: minorant.estimate)
+            tried, history = [best], (*history, max([best.estimate, *history[-1:]]))
+            finished = best.estimate >= record.cutoff or _is_exhausted(history, admm.value(), record.cutoff)
+            if len(history) % 4 == 2 or (finished and best.estimate < record.cutoff):
+                self.descent.improve(np.clip(admm.samples(_SAMPLES, self._random), *self.region.box.T))
+            if finished:
+                break
+        proved = best.prove()
+        bound, floor = max(bound, proved), math.inf
+        if bound >= record.cutoff:
+            return Step(floor=bound)
+        if record.cutoff - proved < math.inf:
+            floor = record.cutoff
+            if (narrowed := self._narrowed(ranges, best, record.cutoff - proved, finished)) is None:
+                return Step(floor=floor)
+            ranges = narrowed
+        start = tuple(admm.saved())
+        if not finished:
+            return Step([Node(bound, (ranges.tobytes(), start, history))], floor, nodes=0)
+        # If only rounding keeps the node open, dividing it would go on for ever.
+        parts = [] if best.estimate >= record.upper - (best.estimate - proved) else self._divide(admm, ranges)
+        return Step([Node(bound, (part.tobytes(), start, ())) for part in parts], floor if parts else bound)
+
+    def _narrowed(self, ranges: Floats, minorant: Minorant, room: float, finished: bool) -> Floats | None:
+        """Fixing by dual values. While a node is still being worked on, only variables that reach an end change."""
+        frame, confined = minorant.frame, minorant.confine(room)
+        if finished and len(self.region.matrix):
+            with self.region.within(ranges):
+                minorant.confine_by_products(confined, room, self.region.least)
+        kept = frame.kept
+        ends = frame.middle[kept, None] + frame.radius[kept, None] * confined
+        margin = 16 * EPSILON * (np.abs(frame.middle[kept]) + frame.radius[kept])
+        low, high = np.fmax(ranges[kept, 0], ends[:, 0] - margin), np.fmin(ranges[kept, 1], ends[:, 1] + margin)
+        # The stated bounds were rounded outwards, by less than the margin.
+        lost = np.column_stack([low > ranges[kept, 0] + margin, high < ranges[kept, 1] - margin])
+        at_end = self.geometry.at_end[kept]
+        if np.any((low > high) | (at_end & lost.all(axis=1))):
+            return None
+        narrowed = ranges.copy()
+        if finished:
+            narrowed[kept[~at_end]] = np.column_stack([low, high])[~at_end]
+        for place, side in np.argwhere(lost & at_end[:, None]):
+            narrowed[kept[place]] = self._end(kept[place], 1 - side)
+        return narrowed
+
+    def _divide(self, admm: Admm, ranges: Floats) -> list[Floats]:
+        """Split the column whose covariances cost the bound most: into its two faces, or else near its mean."""
+        frame, (means, doubts) = admm.frame, admm.doubts()
+        share = (ranges[frame.kept, 1] - ranges[frame.kept, 0]) / frame.radius[frame.kept] / 2
+        if share.max(initial=0) < 0.5:
+            return [ranges] if len(share) else []
+        place = int(np.argmax((np.nan_to_num(doubts) + 1e-200) * share**2))
+        k, lower, upper = frame.kept[place], ranges.copy(), ranges.copy()
+        if self.geometry.at_end[k]:
+            lower[k], upper[k] = self._end(k, 0), self._end(k, 1)
+        else:
+            low, high = ranges[k]
+            at = frame.middle[k] + frame.radius[k] * means[place]
+            lower[k, 1] = upper[k, 0] = np.fmin(np.fmax(at, low + 0.2 * (high - low)), high - 0.2 * (high - low))
+        return [lower, upper] if means[place] > 0 else [upper, lower]
+
+    def _end(self, k: int, side: int) -> tuple[float, float]:
+        return enclose(self.region.system.limits[2 * k + side])
+
+
+def _is_exhausted(history: tuple[float, ...], value: float, cutoff: float) -> bool:
+    """Whether the bound has nearly met the relaxation's value, or rises too slowly to reach the cutoff."""
+    bound, left = history[-1], cutoff - history[-1]
+    if len(history) >= 4 and abs(value - bound) < 0.2 * left and bound - history[-3] < 0.1 * left:
+        return True
+    return len(history) > 20 and not bound - history[-10] >= 0.15 * left

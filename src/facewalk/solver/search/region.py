@@ -92,7 +92,9 @@ class FloatRegion:
         below 1, then M itself is bounded.
         """
         missing = [
-            (j, sign) for sign, ends in zip((1, -1), self.box.T, strict=True) for j in np.flatnonzero(np.isinf(ends))
+            (j, sign)
+            for sign, ends in zip((1, -1), self.box.T, strict=True)
+            for j in np.flatnonzero(np.isinf(ends)).tolist()
         ]
         if not missing:
             return True

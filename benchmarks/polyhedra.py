@@ -116,7 +116,7 @@ def listed(path: Path) -> Counts:
                 vertices, rays, inside = 0, set(), True
             elif first == "end":
                 inside = False
-            elif inside and not rest[0].rstrip().endswith(("rational", "integer")):
+            elif inside and rest and not rest[0].rstrip().endswith(("rational", "integer")):
                 vertices += first == "1"
                 if first == "0":
                     ray = [Fraction(word) for word in rest[0].split()]
@@ -151,7 +151,7 @@ OURS = Program("facewalk", (str(Path(sys.executable).with_name("facewalk")), "ve
 PEERS = (
     Program("lrs", ("lrs", "p.ine"), "stdout", listed),
     Program("Normaliz", ("normaliz", "-x=1", "p.in"), "p.out", summarised),
-    Program("cdd", ("scdd_gmp", "p.ine"), "p.ext", listed),
+    Program("cdd", ("cddexec_gmp", "--rep"), "stdout", listed),
 )
 
 
@@ -160,9 +160,11 @@ def run(program: Program, folder: Path, limit: float) -> Run | None:
     environment = {**os.environ, "OMP_NUM_THREADS": "1"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     (folder / program.output).unlink(missing_ok=True)
-    with (folder / "stdout").open("w") as output:
+    with (folder / "p.ine").open() as source, (folder / "stdout").open("w") as output:
         start = time.perf_counter()
-        child = subprocess.Popen(program.command, cwd=folder, env=environment, stdout=output, stderr=subprocess.DEVNULL)
+        child = subprocess.Popen(
+            program.command, cwd=folder, env=environment, stdin=source, stdout=output, stderr=subprocess.DEVNULL
+        )
         signal.signal(signal.SIGALRM, lambda *_: os.kill(child.pid, signal.SIGKILL))
         signal.setitimer(signal.ITIMER_REAL, limit)
         _, child.returncode, usage = os.wait4(child.pid, 0)

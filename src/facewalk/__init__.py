@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 
 # abs, min and max are exported too, but a star import must not replace the built-in ones.
 __all__ = [
-    "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Polyhedron", "Problem", "Result",
+    "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Polyhedron", "Problem", "Progress", "Result",
     "atan", "cos", "exp", "log", "log10", "pi", "read", "sin", "sqrt", "tan", "tanh", "variables", "vector",
 ]  # fmt: skip
 
@@ -22,7 +22,7 @@ _EXPORTS = {
     "model.expression": "Expression",
     "model.functions": "abs atan cos exp log log10 max min pi sin sqrt tan tanh",
     "model.problem": "Maximize Minimize Problem",
-    "model.result": "Result",
+    "model.result": "Progress Result",
     "model.vector": "variables vector",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from facewalk.model.functions import max as max
     from facewalk.model.functions import min as min
     from facewalk.model.problem import Maximize, Minimize, Problem
-    from facewalk.model.result import Result
+    from facewalk.model.result import Progress, Result
     from facewalk.model.vector import variables, vector
 else:
 

@@ -1,8 +1,11 @@
+import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -94,3 +97,34 @@ def test_each_example_model_is_solved(path):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
 def test_each_example_script_is_solved(path):
     assert subprocess.check_output([sys.executable, path], text=True).startswith("optimal")
+
+
+def test_the_memory_limit_exits_with_3():
+    done = run("solve", "-", "--json", "--memory-limit", "1")
+    assert (done.returncode, json.loads(done.stdout)["message"]) == (3, "the memory limit of 1 MB was reached")
+
+
+def test_a_terminal_shows_a_live_line_that_is_erased_at_the_end(tmp_path):
+    names = [f"x{k}" for k in range(10)]
+    waves = " + ".join(f"sin(9*{a}*{b})" for a, b in itertools.combinations(names, 2))
+    (tmp_path / "a.model").write_text(f"max 100 + {waves}; 0 <= {', '.join(names)} <= 1")
+    terminal, line = os.openpty()
+    with subprocess.Popen(
+        [*COMMAND, "solve", tmp_path / "a.model", "--json", "--time-limit", "30"],
+        stdout=subprocess.PIPE,
+        stderr=line,
+        env=os.environ | {"TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(line)
+        shown = b""
+        while not (found := re.search(rb"\d+ s: best (\S+), bound (\d\S*), gap \d\S*, nodes [1-9]", shown)):
+            shown += os.read(terminal, 1000)
+        process.send_signal(signal.SIGINT)
+        with suppress(OSError):
+            while more := os.read(terminal, 1000):
+                shown += more
+        result = json.load(process.stdout)
+    os.close(terminal)
+    assert 100 <= float(found[1]) <= result["objective"] + 1e-4 <= float(found[2])
+    assert result["nodes"] > 0 and shown.endswith(b"\r\x1b[K") and b"\n" not in shown

@@ -63,6 +63,7 @@ def test_the_json_has_every_field_in_order():
             "relaxed_by": None,
             "active": ["yy >= 0"],
             "method": "faces",
+            "nodes": 0,
             "seconds": 0.002,
             "message": "",
             "warnings": [],

@@ -13,7 +13,7 @@ import sys
 from contextlib import nullcontext
 from time import perf_counter
 
-from facewalk.cli.progress import Progress
+from facewalk.cli.progress import ProgressLine
 from facewalk.formats.cdd.writer import UNKNOWN_COUNT, size_line
 
 # A pipe can't be corrected afterwards, so it waits longer than a file, or a person at a terminal.
@@ -26,7 +26,7 @@ _COUNT_WIDTH = 15
 class Output:
     """Unbuffered text. ``BrokenPipeError`` says that the reader has gone away."""
 
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, progress: ProgressLine) -> None:
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed", "standard output")
         self.descriptor = sys.stdout.fileno()

@@ -12,7 +12,7 @@ from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
 from facewalk.cli.output import Listing, Output
 from facewalk.cli.process import LIMIT, PROVED, working, write
-from facewalk.cli.progress import Progress
+from facewalk.cli.progress import ProgressLine
 from facewalk.formats import read_region
 from facewalk.formats.cdd import writer
 from facewalk.geometry.enumeration import Enumeration, enumerate_skeleton
@@ -42,7 +42,7 @@ class _Job:
 
     def __init__(self, file: str, budget: Budget) -> None:
         self.budget = budget
-        self.progress = Progress(lambda: "enumerating")
+        self.progress = ProgressLine(lambda: "enumerating")
         self.output = Output(self.progress)
         self.region, self.names, warnings = read_region(file, budget)
         for warning in warnings:

@@ -11,15 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn, TextIO
 
-PROVED, BAD_INPUT, LIMIT = 0, 2, 3
+from facewalk.base.threads import THREAD_VARIABLES
 
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+PROVED, BAD_INPUT, LIMIT = 0, 2, 3
 
 
 def prepare() -> None:
@@ -27,7 +21,7 @@ def prepare() -> None:
     # An import may swallow KeyboardInterrupt or turn it into another error, so until work begins Ctrl-C just exits.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _leave)
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     gc.disable()  # Modules and the model live until the end: searching them for garbage only costs time.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

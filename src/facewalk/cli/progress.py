@@ -14,7 +14,7 @@ _INTERVAL = 0.2
 _ERASE = "\r\x1b[K"
 
 
-class Progress:
+class ProgressLine:
     """``describe`` gives the text. It may be replaced at any time, and is called only when the line is drawn."""
 
     def __init__(self, describe: Callable[[], str]) -> None:
@@ -22,22 +22,22 @@ class Progress:
         self._start = perf_counter()
         self._shown = False
         self._paused = False
-
-    def __enter__(self) -> Progress:
-        # A timer draws the line, so it also moves during work that reports nothing.
-        self._live = (
+        self.live = (
             sys.stderr is not None
             and sys.stderr.isatty()
             and os.environ.get("TERM") != "dumb"
             and hasattr(signal, "setitimer")
         )
-        if self._live:
+
+    def __enter__(self) -> ProgressLine:
+        # A timer draws the line, so it also moves during work that reports nothing.
+        if self.live:
             self._handler = signal.signal(signal.SIGALRM, self._draw)
             signal.setitimer(signal.ITIMER_REAL, _DELAY, _INTERVAL)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._live:
+        if self.live:
             self._paused = True
             signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, self._handler)

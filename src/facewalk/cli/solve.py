@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.cli.process import LIMIT, PROVED, working, write
+from facewalk.cli.progress import ProgressLine
 from facewalk.model.settings import METHODS, Settings
 
 if TYPE_CHECKING:
     from facewalk.model.problem import Problem
-    from facewalk.model.result import Result
+    from facewalk.model.result import Progress, Result
 
 
 @click.command(context_settings={"show_default": True}, short_help="Find and prove the global optimum of a model.")
 @click.argument("file")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds with the best point and a bound.")
+@click.option(
+    "--memory-limit",
+    type=float,
+    metavar="MB",
+    show_default="80% of what there is",
+    help="Stop in the same way when the process holds more than MB megabytes.",
+)
 @click.option("--gap", default=Settings.gap, metavar="G", help="Prove the value to within G * max(1, |value|).")
 @click.option(
     "--method",
@@ -40,19 +49,32 @@ def solve(file: str, as_json: bool, explain: bool, **options: Any) -> int:
     The exit status is 0 for a proved answer of any kind, 2 for bad input, and 3 if a limit ended the search.
     """
     settings = Settings(**options)
-    from facewalk.formats import read
+    from facewalk.formats import read_problem
     from facewalk.solver.solve import solve as solve_problem
 
     budget = Budget(settings.time_limit)
-    problem = read(file)
+    line = ProgressLine(lambda: "preparing")
+    problem = read_problem(file, budget)
     with working():
-        result = solve_problem(problem, settings, budget)
+        with line:
+            result = solve_problem(problem, _shown_on(line, settings), budget)
         if explain:
             write(_explanation(problem, result, settings, budget) + "\n", sys.stderr if as_json else sys.stdout)
     for warning in result.warnings:
         write(f"warning: {warning}", sys.stderr)
     write(_rendered(result, as_json), sys.stdout)
     return LIMIT if result.status == "limit" else PROVED
+
+
+def _shown_on(line: ProgressLine, settings: Settings) -> Settings:
+    if not line.live:
+        return settings
+    from facewalk.report.text import progress_text
+
+    def show(progress: Progress) -> None:
+        line.describe = lambda: progress_text(progress)
+
+    return replace(settings, callback=show)
 
 
 def _explanation(problem: Problem, result: Result, settings: Settings, budget: Budget) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
@@ -20,7 +20,7 @@ from facewalk.model.settings import Settings
 
 if TYPE_CHECKING:
     from facewalk.geometry.polyhedron import Polyhedron
-    from facewalk.model.result import Result, Sense
+    from facewalk.model.result import Progress, Result, Sense
 
 _DIGITS = re.compile(r"([0-9]+)")
 
@@ -106,17 +106,28 @@ class Problem:
         return Polyhedron._of(self._system, self._variables)
 
     def solve(
-        self, *, time_limit: float | None = None, gap: float = 1e-6, method: str = "auto", feasibility_tol: float = 1e-9
+        self,
+        *,
+        time_limit: float | None = None,
+        gap: float = 1e-6,
+        method: str = "auto",
+        feasibility_tol: float = 1e-9,
+        memory_limit: float | None = None,
+        callback: Callable[[Progress], object] | None = None,
     ) -> Result:
         """Find the global optimum, and prove it to within ``gap * max(1, abs(objective))``.
 
         After ``time_limit`` seconds or Ctrl-C the result has the status "limit", the best point so far and a valid
         bound. ``method`` is "auto", "faces" or "search". Rows that disagree by no more than ``feasibility_tol``,
         relatively, are taken to have been rounded; 0 takes them as written.
+
+        The search also ends with "limit" when the process holds more than ``memory_limit`` megabytes, by default 80% of
+        what it can have. ``callback`` is given a ``Progress`` at each better point and several times a second, and
+        stops the search by returning True or raising StopIteration.
         """
         from facewalk.solver.solve import solve
 
-        settings = Settings(time_limit, gap, method, feasibility_tol)
+        settings = Settings(time_limit, gap, method, feasibility_tol, memory_limit, callback)
         return solve(self, settings, Budget(settings.time_limit))
 
     def __repr__(self) -> str:

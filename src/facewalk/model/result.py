@@ -41,6 +41,18 @@ class Exact:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Progress:
+    """A solve that is under way. The fields mean what they do in a ``Result``, and are None until they are known."""
+
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    nodes: int
+    seconds: float
+    x: dict[str, float] | None = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """An answer, and what has been proved about it. A field that doesn't apply is None."""
 
@@ -56,6 +68,7 @@ class Result:
     relaxed_by: float | None = None
     active: list[str] = field(default_factory=list)
     method: str
+    nodes: int = 0
     seconds: float
     message: str
     warnings: list[str] = field(default_factory=list)

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from facewalk.base.errors import ModelError
+
+if TYPE_CHECKING:
+    from facewalk.model.result import Progress
 
 METHODS = ("auto", "faces", "search")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked options. Every number is a float, and no time limit is None."""
+    """Checked options. Every number is a float, no time limit is None, and so is the default memory limit."""
 
     time_limit: float | None = None
     gap: float = 1e-6
     method: str = "auto"
     feasibility_tol: float = 1e-9
+    memory_limit: float | None = None
+    callback: Callable[[Progress], object] | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -26,6 +32,10 @@ class Settings:
         if self.time_limit is not None:
             seconds = _number("the time limit", self.time_limit)
             object.__setattr__(self, "time_limit", None if seconds == math.inf else seconds)
+        if self.memory_limit is not None:
+            object.__setattr__(self, "memory_limit", _number("the memory limit", self.memory_limit))
+        if self.callback is not None and not callable(self.callback):
+            raise TypeError(f"the callback must be a function of one argument, not {self.callback!r}")
         object.__setattr__(self, "gap", _number("the gap", self.gap))
         object.__setattr__(self, "feasibility_tol", _number("the feasibility tolerance", self.feasibility_tol))
         if self.gap == math.inf:

@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
 from facewalk.model.printing import float_text
-from facewalk.model.result import Result, fraction_text
+from facewalk.model.result import Progress, Result, fraction_text
 
 _MOST_COORDINATES = 30
 _MOST_ROWS = 10
@@ -31,6 +31,13 @@ def result_text(result: Result) -> str:
         for heading, lines in sections.items()
         for k, line in enumerate(lines)
     )
+
+
+def progress_text(progress: Progress) -> str:
+    """What is known of a solve that is under way, in one line that fits a terminal of 80 columns."""
+    known = (("best", progress.objective, ".8g"), ("bound", progress.bound, ".8g"), ("gap", progress.gap, ".2g"))
+    parts = [f"{name} {'-' if number is None else format(number, style)}" for name, number, style in known]
+    return ", ".join([*parts, f"nodes {progress.nodes}"])
 
 
 def _value_heading(result: Result) -> str:

@@ -12,7 +12,7 @@ from facewalk.kernels.code import Shape
 from facewalk.model.graph import Graph
 from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic, Ratio
-from facewalk.model.result import Exact, Result
+from facewalk.model.result import Exact, Progress, Result
 from facewalk.model.settings import Settings
 from facewalk.solver.record import Point, Verdict
 from facewalk.solver.taping import AffineMap, Program, bounds_box
@@ -49,6 +49,7 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
         relaxed_by=task.relaxed_by,
         active=[] if x is None else problem._active(x, own),
         method=task.method,
+        nodes=task.budget.nodes,
         seconds=0.0,
         message=verdict.message,
         warnings=task.warnings,
@@ -59,16 +60,38 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
 
 
 def _with_value(result: Result, problem: Problem, point: Point, sign: int) -> Result:
-    is_rational = isinstance(point.value, fmpq)
-    value = nearest(point.value) if is_rational else min(max(float(point.value.mid()), point.lower), point.upper)
-    objective = sign * value + 0.0
+    objective = sign * _nearest_value(point) + 0.0
     exact = None
-    if is_rational and point.exact:
+    if isinstance(point.value, fmpq) and point.exact:
         exact = Exact(fraction(sign * point.value), dict(zip(problem.variables, map(fraction, point.x), strict=True)))
-    gap = None
-    if result.bound is not None and math.isfinite(objective):
-        gap = abs(objective - result.bound) / max(1.0, abs(objective))
-    return replace(result, objective=objective, exact=exact, gap=gap)
+    return replace(result, objective=objective, exact=exact, gap=_gap(objective, result.bound))
+
+
+def progress(problem: Problem, task: Task) -> Progress:
+    point, sign = task.record.best, 1 if problem._sense == "minimize" else -1
+    least = task.record.bound if point is None else min(task.record.bound, point.lower)
+    bound = sign * least + 0.0 if math.isfinite(least) else None
+    objective = None if point is None else sign * _nearest_value(point) + 0.0
+    return Progress(
+        objective=objective,
+        bound=bound,
+        gap=_gap(objective, bound),
+        nodes=task.budget.nodes,
+        seconds=task.budget.elapsed,
+        x=None if point is None else _named(problem, point.x),
+    )
+
+
+def _nearest_value(point: Point) -> float:
+    if isinstance(point.value, fmpq):
+        return nearest(point.value)
+    return min(max(float(point.value.mid()), point.lower), point.upper)
+
+
+def _gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None or not math.isfinite(objective):
+        return None
+    return abs(objective - bound) / max(1.0, abs(objective))
 
 
 def _named(problem: Problem, vector: Vector | None) -> dict[str, float] | None:

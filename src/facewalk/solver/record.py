@@ -6,6 +6,7 @@ The record is valid at every moment, so the time limit and Ctrl-C can end a meth
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -53,6 +54,7 @@ class Record:
         self.bound = -math.inf
         # Whether no point at all is better than the best one.
         self.closed = False
+        self.on_better: Callable[[], None] | None = None
 
     @property
     def upper(self) -> float:
@@ -81,6 +83,8 @@ class Record:
         point = self.measure(x, exact)
         if point is not None and (self.best is None or point.value < self.best.value):
             self.best = point
+            if self.on_better is not None:
+                self.on_better()
         return point
 
     def examine(self, x: Vector) -> float:

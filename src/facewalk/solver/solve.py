@@ -18,6 +18,7 @@ from facewalk.solver.classify import objective_of
 from facewalk.solver.conclude import conclude, rough_bound
 from facewalk.solver.domain import restrict_to_domain
 from facewalk.solver.methods import optimise
+from facewalk.solver.monitor import monitored
 from facewalk.solver.record import Record, Verdict
 from facewalk.solver.rounding import Mended, mend_dependent, mend_infeasible
 from facewalk.solver.task import Task
@@ -25,6 +26,12 @@ from facewalk.solver.task import Task
 
 def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
     task = new_task(problem, settings, budget)
+    with monitored(problem, settings, task):
+        verdict = _run(task, problem, settings)
+    return conclude(problem, settings, task, verdict)
+
+
+def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
     verdict = None
     try:
         with np.errstate(all="ignore"):
@@ -41,7 +48,7 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
     if verdict is not None and verdict.status == "limit":
         with suppress(KeyboardInterrupt):
             task.record.raise_bound(rough_bound(task))
-    return conclude(problem, settings, task, verdict)
+    return verdict
 
 
 def new_task(problem: Problem, settings: Settings, budget: Budget) -> Task:

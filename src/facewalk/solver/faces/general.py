@@ -132,7 +132,7 @@ class _FaceRule:
             floor = min(floor, stuck_bound)
             if stuck_bound < record.cutoff:
                 self.stalls.note(stuck_bound, view.rows.ranges(stuck_box)[: self.faces.task.system.size])
-        return Step([Node(child_bound, (sides, child)) for child_bound, child in left], floor)
+        return Step([Node(child_bound, (sides, child)) for child_bound, child in left], floor, taken)
 
     def _offer(self, view: FaceView, point: list[float]) -> None:
         for y in (descend(view.tape, view.rows, point), point):

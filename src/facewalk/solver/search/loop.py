@@ -50,6 +50,7 @@ def branch_and_bound(
         record.raise_bound(min(floor, queue[0][0]))
         budget.check()
         step = rule.expand(heapq.heappop(queue)[2])
+        budget.nodes += step.nodes
         floor = min(floor, step.floor)
         for child in step.children:
             heapq.heappush(queue, (child.bound, next(age), child))

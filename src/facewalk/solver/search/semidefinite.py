@@ -29,6 +29,7 @@ class SemidefiniteRule:
         m, n = matrix.shape
         if n > LARGEST or n + m > 2 * LARGEST:
             raise Unsuited
+        descent.task.budget.check_now()  # This brings BLAS down to one core.
         self.columns = np.hstack([np.zeros((n + m, 1)), np.vstack([np.eye(n), matrix])])
         self.links = as_forms(np.hstack([matrix, -np.eye(m)]), np.zeros(m), np.zeros(m))
         ranges, vertices = self.region.tightened(self.region.column_ranges())

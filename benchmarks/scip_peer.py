@@ -1,0 +1,122 @@
+"""`python benchmarks/scip_peer.py FILE SECONDS` solves a model with SCIP, and prints JSON with facewalk's keys.
+
+SCIP gets the objective as it was written, with nothing multiplied out: directly if it is linear, and otherwise as one
+constraint on a new variable. Only the call that solves is timed. The value given is f at SCIP's point.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import operator
+import sys
+import time
+from functools import reduce
+from typing import Any
+
+import pyscipopt as scip
+from pyscipopt.scip import buildGenExprObj
+
+import facewalk as fw
+from facewalk.model.expression import Expression, postorder, variable_names
+
+GAP = 1e-6
+STATUSES = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "infeasible|unbounded",
+}
+
+
+def power(base: Any, exponent: Any) -> Any:
+    if isinstance(exponent, float):
+        return buildGenExprObj(base) ** exponent
+    return scip.exp(exponent * (math.log(base) if isinstance(base, float) else scip.log(base)))
+
+
+OPERATIONS = {
+    "+": lambda *parts: reduce(operator.add, map(buildGenExprObj, parts)),
+    "*": lambda a, b: buildGenExprObj(a) * buildGenExprObj(b),
+    "/": lambda a, b: a * (1 / b) if isinstance(b, float) else buildGenExprObj(a) / buildGenExprObj(b),
+    "^": power,
+    "min": lambda *parts: reduce(lambda a, b: 0.5 * (a + b - abs(a - b)), parts),
+    "max": lambda *parts: reduce(lambda a, b: 0.5 * (a + b + abs(a - b)), parts),
+    "abs": abs,
+    "log10": lambda a: scip.log(a) * (1 / math.log(10)),
+    "tan": lambda a: scip.sin(a) / scip.cos(a),
+    "tanh": lambda a: 1 - 2 / (scip.exp(2 * a) + 1),
+    **{name: getattr(scip, name) for name in ("exp", "log", "sqrt", "sin", "cos")},
+}
+
+
+def translate(root: Expression, x: dict[str, Any]) -> Any:
+    done: dict[int, Any] = {}
+    for part in postorder(root):
+        args = [done[id(arg)] for arg in part._args]
+        if all(isinstance(arg, float) for arg in args) and not variable_names(part):
+            done[id(part)] = float(part)
+        elif part._terms is not None:
+            terms = part._terms.items()
+            done[id(part)] = scip.quicksum(math.prod((x[name] for name in key), start=float(a)) for key, a in terms)
+        elif part._op in OPERATIONS:
+            done[id(part)] = OPERATIONS[part._op](*args)
+        else:
+            sys.exit(f"SCIP has no {part._op}")
+    return done[id(root)]
+
+
+def build(problem: fw.Problem) -> tuple[scip.Model, dict[str, Any]]:
+    model, system = scip.Model(), problem._system
+
+    def ends(*sides: Any) -> list[float | None]:
+        return [None if side is None else float(side) for side in sides]
+
+    columns = [model.addVar(f"x{j}", "C", *ends(system.lower[j], system.upper[j])) for j in range(system.size)]
+    for row in system.rows:
+        if (sides := ends(row.lower, row.upper)) != [None, None]:
+            model.addCons(scip.ExprCons(scip.quicksum(float(a) * columns[j] for j, a in row.terms), *sides))
+    x = dict(zip(problem.variables, columns, strict=True))
+    objective = translate(problem.objective.expression, x)
+    if not isinstance(objective, float) and objective.degree() > 1:
+        level = model.addVar("level", lb=None)
+        model.addCons(objective - level <= 0 if problem._sense == "minimize" else objective - level >= 0)
+        objective = level
+    model.setObjective(objective, problem._sense)
+    return model, x
+
+
+def value_at(problem: fw.Problem, point: dict[str, float]) -> float | None:
+    """None if the point, being feasible only within a tolerance, is outside the domain."""
+    at = fw.Result(status="unproved", sense=problem._sense, x=point, method="", seconds=0, message="")
+    try:
+        return at.value(problem.objective.expression)
+    except fw.ModelError:
+        return None
+
+
+def solve(problem: fw.Problem, limit: float) -> dict[str, Any]:
+    model, x = build(problem)
+    model.hideOutput()
+    model.setParams(
+        {"limits/time": limit, "limits/gap": GAP, "limits/absgap": GAP, "lp/threads": 1, "parallel/maxnthreads": 1}
+    )
+    start = time.perf_counter()
+    model.optimize()
+    seconds = time.perf_counter() - start
+    status, bound, objective = STATUSES.get(model.getStatus(), "limit"), model.getDualbound(), None
+    if model.getNSols() and status in ("optimal", "limit"):
+        objective = value_at(problem, {name: model.getVal(column) for name, column in x.items()})
+    return {
+        "status": status,
+        "sense": problem._sense,
+        "objective": objective,
+        "bound": None if model.isInfinity(abs(bound)) else bound,
+        "nodes": model.getNTotalNodes(),
+        "seconds": seconds,
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(solve(fw.read(sys.argv[1]), float(sys.argv[2]))))

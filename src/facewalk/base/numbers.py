@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mat, fmpz
 
 from facewalk.base.errors import ModelError
 
@@ -18,6 +18,7 @@ ZERO = fmpq(0)
 ONE = fmpq(1)
 MAX_DECIMAL_EXPONENT = 10_000
 _TEN = fmpz(10)
+_LONG = 256
 
 
 def from_decimal(text: str) -> fmpq:
@@ -78,6 +79,14 @@ def enclose(value: fmpq) -> tuple[float, float]:
     if held == value:
         return near, near
     return (near, math.nextafter(near, math.inf)) if held < value else (math.nextafter(near, -math.inf), near)
+
+
+def shortened(values: Sequence[fmpq]) -> tuple[Sequence[fmpq], fmpq]:
+    """A multiple of a vector that has no long denominators, and the factor. Every sum would have to cancel them."""
+    if len(values) < 8 or max(map(fmpq.height_bits, values)) < _LONG:
+        return values, ONE
+    numerators, denominator = fmpq_mat(1, len(values), list(values)).numer_denom()
+    return list(map(fmpq, numerators.entries())), fmpq(denominator)
 
 
 def dot(left: Iterable[fmpq], right: Iterable[fmpq]) -> fmpq:

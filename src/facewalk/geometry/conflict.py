@@ -11,20 +11,20 @@ from collections.abc import Iterable, Sequence
 from flint import fmpq_mat
 
 from facewalk.base.budget import Budget
-from facewalk.geometry.simplex import LinearProgram
+from facewalk.geometry.program import GuidedProgram, program_for
 from facewalk.geometry.system import Row, System
 
 
 def irreducible_conflict(system: System, sides: Iterable[int], budget: Budget) -> tuple[int, ...]:
     """An irreducible infeasible subset of sides that are infeasible together."""
-    conflict = _proof(system, set(sides), budget)
-    if conflict is None:
+    conflict, is_irreducible = _proof(system, set(sides), budget)
+    if not conflict:
         raise ValueError("the sides do not conflict")
     needed: set[int] = set()
-    while not _is_circuit(system, conflict):
+    while not (is_irreducible or _is_circuit(system, conflict)):
         for side in sorted(set(conflict) - needed, reverse=True):
-            if smaller := _proof(system, set(conflict) - {side}, budget):
-                conflict = smaller
+            if (smaller := _proof(system, set(conflict) - {side}, budget))[0]:
+                conflict, is_irreducible = smaller
                 break
             needed.add(side)
         else:
@@ -32,14 +32,15 @@ def irreducible_conflict(system: System, sides: Iterable[int], budget: Budget) -
     return conflict
 
 
-def _proof(system: System, sides: set[int], budget: Budget) -> tuple[int, ...] | None:
-    """The sides of a Farkas proof that uses only the given ones."""
+def _proof(system: System, sides: set[int], budget: Budget) -> tuple[tuple[int, ...], bool]:
+    """The sides of a Farkas proof that uses only the given ones, if any, and whether it is known to need them all."""
     n = system.size
     columns = [*range(n), *sorted({side >> 1 for side in sides if side >= 2 * n})]
     lower, upper = ([system.limits[2 * k + up] if 2 * k + up in sides else None for k in columns] for up in (0, 1))
     rows = [Row(system.terms(columns[i]), lower[i], upper[i]) for i in range(n, len(columns))]
-    found = LinearProgram(System(tuple(lower[:n]), tuple(upper[:n]), tuple(rows)), budget).conflict
-    return None if found is None else tuple([2 * columns[side >> 1] + (side & 1) for side in found])
+    program = program_for(System(tuple(lower[:n]), tuple(upper[:n]), tuple(rows)), budget)
+    found = tuple([2 * columns[side >> 1] + (side & 1) for side in program.conflict or ()])
+    return found, isinstance(program, GuidedProgram)
 
 
 def _is_circuit(system: System, sides: Sequence[int]) -> bool:

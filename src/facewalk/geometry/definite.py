@@ -1,11 +1,27 @@
-"""The sign of a symmetric rational matrix, exactly."""
+"""The sign of a symmetric matrix, exactly or in floats with every error bounded.
+
+If M - sI = LL' + R for any L at all, no eigenvalue of M is below s less the norm of R. A singular matrix is
+semidefinite if it has a definite principal part whose order is its rank.
+"""
 
 from __future__ import annotations
 
-from flint import fmpq_mat
+import math
+from typing import TypeAlias
+
+import numpy as np
+from flint import fmpq_mat, fmpz, nmod_mat
+from numpy.typing import NDArray
 
 from facewalk.base.budget import Budget
-from facewalk.base.numbers import ONE, ZERO, Vector
+from facewalk.base.numbers import ONE, ZERO, Vector, nearest
+
+_Floats: TypeAlias = NDArray[np.float64]
+
+# Up to this order, the characteristic polynomial is quicker than floats.
+SMALL = 12
+_LARGEST_ELIMINATION = 60
+_EPSILON = 2.0**-52
 
 
 def is_positive_definite(matrix: fmpq_mat) -> bool:
@@ -14,6 +30,99 @@ def is_positive_definite(matrix: fmpq_mat) -> bool:
         return False
     coefficients = reversed(matrix.charpoly().coeffs())
     return all(c < 0 if k % 2 else c > 0 for k, c in enumerate(coefficients))
+
+
+def is_positive_semidefinite(matrix: fmpq_mat, budget: Budget) -> bool:
+    """For a large matrix, False may also mean that floats can't find the proof."""
+    size = matrix.nrows()
+    if size <= SMALL:
+        return all(c <= 0 if k % 2 else c >= 0 for k, c in enumerate(reversed(matrix.charpoly().coeffs())))
+    return _has_definite_part_of_full_rank(matrix, budget) or (
+        size <= _LARGEST_ELIMINATION and negative_direction(matrix, budget) is None
+    )
+
+
+def unit_scales(matrix: _Floats) -> _Floats:
+    """Powers of two that bring the diagonal near 1 from both sides. Where it is 0, the largest entry stands in."""
+    diagonal = np.abs(matrix.diagonal())
+    sizes = np.where(diagonal > 0, diagonal, np.abs(matrix).max())
+    return np.ldexp(1.0, -(np.frexp(sizes)[1] // 2))
+
+
+def eigenvalue_floor(matrix: _Floats, error: float, budget: Budget) -> float | None:
+    """A bound below the eigenvalues of every symmetric matrix within ``error`` of this one in norm, whose entries
+    should be near 1. None if one is clearly negative."""
+    n, size = len(matrix), float(np.abs(matrix).sum(axis=1).max()) + 1
+    rounding = (n + 4) * _EPSILON
+    if not math.isfinite(size + error) or _factor(matrix, -1e-7 * size) is None:
+        return None
+    for shift in (
+        2 * error + 4 * rounding * size * math.sqrt(n),
+        -rounding * size,
+        -1e-11 * size,
+        -1e-9 * size,
+        -1e-7 * size,
+    ):
+        budget.check()
+        if (factor := _factor(matrix, shift)) is not None:
+            residual = np.abs(matrix - shift * np.eye(n) - factor @ factor.T).sum(axis=1).max()
+            factor = np.abs(factor)
+            bulk = (factor @ factor.sum(axis=0)).max() + size + abs(shift)
+            return math.nextafter(shift - 1.01 * float(residual + rounding * bulk + error), -math.inf)
+    return None
+
+
+def _factor(matrix: _Floats, shift: float) -> _Floats | None:
+    try:
+        return np.linalg.cholesky(matrix - shift * np.eye(len(matrix))).astype(float, copy=False)
+    except np.linalg.LinAlgError:
+        return None
+
+
+def _has_definite_part_of_full_rank(matrix: fmpq_mat, budget: Budget) -> bool:
+    entries = matrix.entries()
+    rounded = np.array(list(map(nearest, entries))).reshape(matrix.nrows(), -1)
+    sizes = np.abs(rounded)
+    if sizes.max() > 1e100 or any(entries[k] for k in np.flatnonzero(sizes < 1e-100)):
+        return False
+    scales = unit_scales(rounded)
+    scaled = rounded * scales * scales[:, None]
+    chosen = _pivots(scaled, budget)
+    if chosen:
+        part = scaled[chosen][:, chosen]
+        floor = eigenvalue_floor(part, _EPSILON * np.abs(part).sum(axis=1).max(), budget)
+        if floor is None or floor <= 0:
+            return False
+    return len(chosen) == len(rounded) or _has_rank_at_most(matrix, len(chosen), rounded, budget)
+
+
+def _pivots(matrix: _Floats, budget: Budget) -> list[int]:
+    """Those of a Cholesky factorisation that always takes the largest, until only noise is left."""
+    left, factor, chosen = matrix.diagonal().copy(), np.zeros(matrix.shape), list[int]()
+    while left[k := int(left.argmax())] > 1e-11:
+        budget.check()
+        done = factor[: len(chosen)]
+        factor[len(chosen)] = row = (matrix[k] - done[:, k] @ done) / math.sqrt(left[k])
+        left -= row * row
+        left[k] = 0
+        chosen.append(k)
+    return chosen
+
+
+def _has_rank_at_most(matrix: fmpq_mat, rank: int, rounded: _Floats, budget: Budget) -> bool:
+    """A larger minor is 0 if primes divide it whose product is beyond Hadamard's bound on it."""
+    integers, denominator = matrix.numer_denom()
+    norms = np.sort(np.linalg.norm(rounded, axis=1))[-rank - 1 :]
+    bits = 1 + sum(math.log2(norm) + math.log2(int(denominator)) + 0.01 for norm in norms.tolist() if norm)
+    prime = 2**60 + 1
+    while bits > 0:
+        budget.check()
+        prime += 2
+        if fmpz(prime).is_prime():
+            if nmod_mat(integers, prime).rank() > rank:
+                return False
+            bits -= 60
+    return True
 
 
 def negative_direction(matrix: fmpq_mat, budget: Budget) -> Vector | None:

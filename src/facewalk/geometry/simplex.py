@@ -23,11 +23,16 @@ _PATIENCE = 12
 
 @dataclass(frozen=True)
 class Optimum:
-    """A best point and its value. When there is none, the cost falls without limit from x along the ray."""
+    """A best point and its value. When there is none, the cost falls without limit from x along the ray.
+
+    At a best point, the cost is the sum of the columns' forms times their ``multipliers``, of which the nonzero ones
+    are given. A column with a positive one is at its lower bound, and one with a negative one at its upper bound.
+    """
 
     x: Vector
     value: fmpq | None
     ray: Vector | None
+    multipliers: Mapping[int, fmpq]
 
 
 class LinearProgram:
@@ -37,22 +42,32 @@ class LinearProgram:
         self.tableau = Tableau(system, budget)
         self._budget = budget
         self._stalls = 0
-        self.conflict = _crossed(system) or self._find_point()
+        self.conflict = crossed_sides(system) or self._find_point()
 
     @property
     def point(self) -> Vector:
         return self.tableau.point
 
+    @property
+    def held(self) -> dict[int, fmpq]:
+        """The nonbasic columns with their values."""
+        return {k: self.tableau.values[k] / self.tableau.scales[k] for k in self.tableau.nonbasic}
+
     def minimize(self, cost: Sequence[fmpq]) -> Optimum:
         """Minimise ``cost . x``, starting from the last basis."""
         if self.conflict is not None:
             raise ValueError("an infeasible system has nothing to minimise")
-        weights = dict(enumerate(cleared(cost)[0]))
+        tableau, (integers, common) = self.tableau, cleared(cost)
+        weights = dict(enumerate(integers))
         self._stalls = 0
-        while rates := self._improving(self._reduced_costs(weights)):
+        while rates := self._improving(costs := self._reduced_costs(weights)):
             if not self._step(rates):
-                return Optimum(self.point, None, self.tableau.direction(rates))
-        return Optimum(self.point, dot(cost, self.point), None)
+                return Optimum(self.point, None, tableau.direction(rates), {})
+        common *= tableau.denominator
+        multipliers = {
+            k: fmpq(a * tableau.scales[k], common) for k, a in zip(tableau.nonbasic, costs, strict=True) if a
+        }
+        return Optimum(self.point, dot(cost, self.point), None, multipliers)
 
     def _find_point(self) -> tuple[int, ...] | None:
         tableau = self.tableau
@@ -106,8 +121,9 @@ class LinearProgram:
         return True
 
 
-def _crossed(system: System) -> tuple[int, ...] | None:
+def crossed_sides(system: System) -> tuple[int, ...] | None:
+    """An irreducible conflict between the two sides of one column."""
     for k, (low, high) in enumerate(system.column_bounds()):
         if low is not None and high is not None and low > high:
-            return 2 * k, 2 * k + 1
+            return (2 * k, 2 * k + 1) if system.terms(k) else (2 * k + (low <= 0),)
     return None

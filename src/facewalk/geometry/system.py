@@ -14,7 +14,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from facewalk.base.numbers import ONE, ZERO
+from facewalk.base.numbers import ONE, ZERO, Vector, shortened
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,11 @@ class System:
         """The columns whose two bounds are equal."""
         return tuple([k for k, (low, high) in enumerate(self.column_bounds()) if low is not None and low == high])
 
+    @property
+    def corner(self) -> Vector:
+        """Each variable at a bound, or at 0 if it has none."""
+        return tuple([(high or ZERO) if low is None else low for low, high in zip(self.lower, self.upper, strict=True)])
+
     def terms(self, column: int) -> tuple[tuple[int, fmpq], ...]:
         """The linear form whose value is the column."""
         return ((column, ONE),) if column < self.size else self.rows[column - self.size].terms
@@ -70,7 +75,9 @@ class System:
         return [*zip(self.lower, self.upper, strict=True), *((row.lower, row.upper) for row in self.rows)]
 
     def column_values(self, x: Sequence[fmpq]) -> list[fmpq]:
-        return [*x, *(row.value(x) for row in self.rows)]
+        short, scale = shortened(x)
+        values = [row.value(short) for row in self.rows]
+        return [*x, *(values if scale == 1 else [value / scale for value in values])]
 
     def contains(self, x: Sequence[fmpq]) -> bool:
         return all(

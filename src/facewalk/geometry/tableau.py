@@ -13,7 +13,7 @@ from typing import TypeAlias
 from flint import fmpq, fmpz, fmpz_mat
 
 from facewalk.base.budget import Budget
-from facewalk.base.numbers import ZERO, Vector
+from facewalk.base.numbers import Vector
 from facewalk.geometry.integers import cleared, direction
 from facewalk.geometry.system import System
 
@@ -33,10 +33,7 @@ class Tableau:
         self.matrix = fmpz_mat(m, n)
         self.denominator = fmpz(1)
         self.scales = [fmpz(1)] * n
-        self.values: list[fmpq] = [
-            low if low is not None else high if high is not None else ZERO
-            for low, high in zip(system.lower, system.upper, strict=True)
-        ]
+        self.values: list[fmpq] = list(system.corner)
         for i, row in enumerate(system.rows):
             budget.check()
             integers, scale = cleared([a for _, a in row.terms])

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from flint import fmpq, fmpq_mat
 
-from facewalk.base.numbers import ZERO, Vector, dot
+from facewalk.base.numbers import ZERO, Vector, dot, shortened
 from facewalk.model.arithmetic import Undefined
 from facewalk.model.expression import Terms
 from facewalk.model.graph import Node
@@ -24,6 +24,8 @@ class Quadratic:
     constant: fmpq
     linear: Vector
     products: Mapping[tuple[int, int], fmpq]
+    # Whether it was written as one, apart from affine terms. No copy with other coefficients inherits this.
+    is_sum_of_squares: bool = field(default=False, init=False, compare=False, repr=False)
 
     @staticmethod
     def of_terms(terms: Terms, index: Mapping[str, int], sign: int) -> Quadratic:
@@ -40,7 +42,7 @@ class Quadratic:
     @staticmethod
     def of_node(root: Node, size: int) -> Quadratic | None:
         """The expansion, if the node is a sum of products of at most two affine forms."""
-        pairs = []
+        pairs, is_sum_of_squares = [], True
         one = [(size, fmpq(1))]
         for term, weight in root.pairs() if root.op == "sum" else [(root, fmpq(1))]:
             powers = term.data if term.op == "product" else (1,)
@@ -48,17 +50,27 @@ class Quadratic:
             if powers not in ((1,), (2,), (1, 1)) or any(base.op != "affine" for base in bases):
                 return None
             forms = [[*base.data[0], *([(size, base.data[1])] if base.data[1] else [])] for base in bases]
+            is_sum_of_squares &= powers == (1,) or (powers == (2,) and weight > 0)
             pairs.append(([(j, a * weight) for j, a in forms[0]], one if powers == (1,) else forms[-1]))
         entries = _expand(pairs, size + 1)
         linear = tuple(entries.pop((j, size), ZERO) for j in range(size))
-        return Quadratic(entries.pop((size, size), ZERO), linear, {key: a for key, a in entries.items() if a})
+        found = Quadratic(entries.pop((size, size), ZERO), linear, {key: a for key, a in entries.items() if a})
+        object.__setattr__(found, "is_sum_of_squares", is_sum_of_squares)
+        return found
 
     def value(self, x: Sequence[fmpq]) -> fmpq:
-        return self.constant + dot(x, self.linear) + self.curvature(x)
+        short, scale = shortened(x)
+        return self.constant + (dot(short, self.linear) + self._curvature(short, scale != 1) / scale) / scale
 
     def curvature(self, direction: Sequence[fmpq]) -> fmpq:
         """The part of degree two alone."""
-        return sum([a * direction[i] * direction[j] for (i, j), a in self.products.items() if direction[i]], ZERO)
+        short, scale = shortened(direction)
+        return self._curvature(short, scale != 1) / scale**2
+
+    def _curvature(self, x: Sequence[fmpq], is_long: bool) -> fmpq:
+        if is_long and 100 * len(self.products) > len(x) ** 2:
+            return dot(x, (self.hessian * fmpq_mat(len(x), 1, list(x))).entries()) / 2
+        return sum([a * x[i] * x[j] for (i, j), a in self.products.items() if x[i]], ZERO)
 
     def gradient(self, x: Sequence[fmpq]) -> list[fmpq]:
         gradient = list(self.linear)

@@ -9,17 +9,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import count
 
 from flint import fmpq
 
 from facewalk.base.budget import Budget
-from facewalk.base.numbers import ONE, ZERO, nearest
-from facewalk.geometry.simplex import LinearProgram
+from facewalk.base.numbers import ONE, ZERO, Vector, nearest
+from facewalk.geometry.program import program_for
 from facewalk.geometry.system import Row, System
 from facewalk.solver.equations import suspect_equations
 
 # Moving a variable's bound costs this much more than moving a row.
 _BOUND_COST = fmpq(10**6)
+_ONE_BY_ONE = 4
 
 
 @dataclass(frozen=True)
@@ -55,24 +57,46 @@ def mend_infeasible(system: System, tolerance: fmpq, budget: Budget) -> Mended |
     # A side may move towards 0, and must still be within the tolerance of the size it has then.
     share = tolerance / (1 + tolerance)
     sizes = {side: size for side in range(len(system.limits)) if (size := _size(system, side))}
-    if not share or LinearProgram(_shifted(system, sizes, dict.fromkeys(sizes, share)), budget).conflict:
+    if not share or program_for(_shifted(system, sizes, dict.fromkeys(sizes, share)), budget).conflict:
         return None
     elastic: list[int] = []
-    while True:
-        program = LinearProgram(_stretchable(system, sizes, elastic, share), budget)
+    named: list[int] = []
+    for conflicts in count(1):
+        program = program_for(_stretchable(system, sizes, elastic, share), budget)
         if program.conflict is None:
             break
         blamed = [_original_side(system, len(elastic), side) for side in program.conflict]
         movable = [side for side in blamed if side is not None and side in sizes]
         # There is one, or this conflict would also hold with every side fully shifted.
-        elastic += [side for side in movable if side >= 2 * system.size] or movable
+        chosen = [side for side in movable if side >= 2 * system.size] or movable
+        named += chosen
+        if conflicts % _ONE_BY_ONE == 0:
+            # All the rows, or all the bounds, at once: each conflict costs a linear program.
+            are_rows, used = chosen[0] >= 2 * system.size, set(elastic)
+            chosen = [side for side in sizes if (side >= 2 * system.size) == are_rows and side not in used]
+        elastic += chosen
     costs = [ONE if side >= 2 * system.size else _BOUND_COST for side in elastic]
     best = program.minimize([ZERO] * system.size + costs).x[system.size :]
     shifts = {side: shift for side, shift in zip(elastic, best, strict=True) if shift}
     # An equality stays one: its other side follows.
-    following = {side ^ 1: -shift for side, shift in shifts.items() if side >> 1 in system.equalities}
+    equalities = set(system.equalities)
+    following = {side ^ 1: -shift for side, shift in shifts.items() if side >> 1 in equalities}
     mended = _shifted(system, sizes, shifts | following)
-    return Mended(mended, _columns([*shifts, *sorted(elastic)]), nearest(max(shifts.values(), default=ZERO)))
+    return Mended(mended, _columns([*shifts, *sorted(named)]), nearest(max(shifts.values(), default=ZERO)))
+
+
+def holds_within(system: System, tolerance: fmpq, x: Vector, ray: Vector | None) -> bool:
+    """Whether the point, and the ray from it, keep to the rows as they were written, relative to their terms' sizes."""
+    for k, ((low, high), value) in enumerate(zip(system.column_bounds(), system.column_values(x), strict=True)):
+        terms = system.terms(k)
+        excess = max(ZERO if low is None else low - value, ZERO if high is None else value - high)
+        if excess > 0 and excess > tolerance * (1 + sum([abs(a * x[j]) for j, a in terms], ZERO)):
+            return False
+        rates = [a * ray[j] for j, a in terms] if ray else []
+        rate = sum(rates, ZERO)
+        if (high if rate > 0 else low) is not None and abs(rate) > tolerance * sum(map(abs, rates), ZERO):
+            return False
+    return True
 
 
 def _columns(sides: Iterable[int]) -> tuple[int, ...]:

@@ -11,12 +11,13 @@ from flint import fmpq
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import ZERO, Vector
 from facewalk.geometry.polyhedron import Polyhedron
-from facewalk.geometry.simplex import LinearProgram
+from facewalk.geometry.program import Program, program_for
 from facewalk.geometry.skeleton import Skeleton
 from facewalk.geometry.system import System
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Node
 from facewalk.solver.record import Record
+from facewalk.solver.search.region import FloatRegion
 
 
 @dataclass
@@ -40,13 +41,19 @@ class Task:
         return self.region.variables
 
     @cached_property
-    def program(self) -> LinearProgram:
-        return LinearProgram(self.system, self.budget)
+    def program(self) -> Program:
+        return program_for(self.system, self.budget)
+
+    @cached_property
+    def floats(self) -> FloatRegion:
+        """Raises ``Unsuited`` if floats can't hold the region."""
+        return FloatRegion(self.system, self.budget)
 
     def restrict(self, system: System) -> None:
         """Go on with another region."""
         self.region = Polyhedron._of(system, self.names)
         self.__dict__.pop("program", None)
+        self.__dict__.pop("floats", None)
 
     def skeleton(self, on_vertex: Callable[[Vector], object] | None = None) -> Skeleton:
         """Phase 1. Each new vertex is offered as it is found, so that stopping early leaves a good point."""

@@ -17,20 +17,23 @@ from facewalk.solver.task import Task
 _LARGEST = 2500
 
 
+def float_hessian(objective: Quadratic) -> Floats:
+    n, products = len(objective.linear), objective.products
+    if n > _LARGEST:
+        raise Unsuited
+    upper = np.zeros((n, n))
+    upper[[i for i, _ in products], [j for _, j in products]] = floats(products.values())
+    return upper + upper.T
+
+
 class QuadraticDescent:
     """In floats, f is ``constant + linear . x + x' hessian x / 2``."""
 
     def __init__(self, task: Task, objective: Quadratic, region: FloatRegion) -> None:
         n = region.size
-        if n > _LARGEST:
-            raise Unsuited
         self.task, self.objective, self.region = task, objective, region
         self.constant, self.linear = float(floats([objective.constant])[0]), floats(objective.linear)
-        upper = np.zeros((n, n))
-        upper[[i for i, _ in objective.products], [j for _, j in objective.products]] = floats(
-            objective.products.values()
-        )
-        self.hessian = upper + upper.T
+        self.hessian = float_hessian(objective)
         self.kernel = ActiveSet(region.simplex)
         self.kernel.set_objective(self.hessian, self.linear)
         self._steps = max(5, 10**7 // (n * (n + len(region.matrix)) + 1))

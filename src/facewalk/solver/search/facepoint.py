@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 
 from flint import fmpq, fmpq_mat
@@ -17,14 +18,22 @@ def face_point(
 ) -> Vector | None:
     """Nonbasic columns keep their bounds or their values, except that the objective is made stationary along the
     ``loose`` ones. None if the result is not feasible."""
-    held = {}
-    columns = len(system.limits) // 2
-    for k, (place, value) in enumerate(zip(simplex.places()[:columns], simplex.values(), strict=False)):
-        if place != Place.BASIC and k not in loose:
-            limit = None if place == Place.BETWEEN else system.limits[2 * k + (place == Place.UPPER)]
-            held[k] = rational(value) if limit is None else limit
-    x = point_with(system, held, objective if loose else None)
+    x = point_with(system, held_columns(system, simplex, loose), objective if loose else None)
     return x if x is not None and system.contains(x) else None
+
+
+def held_columns(system: System, simplex: Simplex, loose: Collection[int]) -> dict[int, fmpq]:
+    """The nonbasic columns that are not loose, with exact values within their bounds."""
+    held, limits = {}, system.limits
+    basic, between, at_upper = int(Place.BASIC), int(Place.BETWEEN), int(Place.UPPER)
+    for k, (place, value) in enumerate(zip(simplex.places()[: len(limits) // 2], simplex.values(), strict=False)):
+        if place != basic and k not in loose:
+            exact = None if place == between else limits[2 * k + (place == at_upper)]
+            if exact is None:
+                low, high, exact = limits[2 * k], limits[2 * k + 1], rational(value if math.isfinite(value) else 0)
+                exact = low if low is not None and exact < low else high if high is not None and exact > high else exact
+            held[k] = exact
+    return held
 
 
 def point_with(system: System, held: Mapping[int, fmpq], objective: Quadratic | None) -> Vector | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from facewalk.base.numbers import ONE, Vector, enclose, fraction, nearest
+from facewalk.base.numbers import ONE, Vector, enclose, fraction, nearest, rational
 from facewalk.kernels.code import Shape
 from facewalk.model.graph import Graph
 from facewalk.model.problem import Problem
@@ -15,10 +15,12 @@ from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Exact, Progress, Result
 from facewalk.model.settings import Settings
 from facewalk.solver.record import Point, Verdict
+from facewalk.solver.rounding import holds_within
 from facewalk.solver.taping import AffineMap, Program, bounds_box
 from facewalk.solver.task import Task
 
 _UNCLOSED = "the gap can't be closed in double precision"
+_STRAYED = "the answer breaks a row that was taken to be rounded; set feasibility_tol to 0 to take the rows as written"
 
 
 def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict | None) -> Result:
@@ -36,6 +38,10 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
         point = record.measure(x) if x is not None and verdict.status == "not_attained" else None
     if x is not None and not task.system.contains(x):
         raise AssertionError("the point found is not feasible")
+    if x is not None and task.relaxed_by is not None:
+        tolerance = rational(settings.feasibility_tol)
+        if not holds_within(problem._system, tolerance, x, verdict.ray):
+            verdict, x, point = Verdict("limit", _STRAYED), None, None
     sign = 1 if problem._sense == "minimize" else -1
     # Without the rows that the domain added.
     own = replace(task.system, rows=task.system.rows[: len(problem._system.rows)])

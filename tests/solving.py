@@ -1,6 +1,18 @@
 """Solve a model given as one line: the objective, then rows, separated by semicolons."""
 
+from facewalk.base.budget import Budget
 from facewalk.formats.modelfile import parse_model
+
+
+class Countdown(Budget):
+    def __init__(self, checks, error):
+        super().__init__()
+        self.checks, self.error = checks, error
+
+    def check(self):
+        self.checks -= 1
+        if self.checks < 0:
+            raise self.error
 
 
 def problem_of(text):

@@ -1,6 +1,6 @@
 import pytest
 
 
-@pytest.fixture(params=["faces"])
+@pytest.fixture(params=["faces", "search", "auto"])
 def method(request):
     return request.param

@@ -1,24 +1,13 @@
 """Stopping at any point leaves a feasible point and a valid bound."""
 
 import pytest
-from solving import problem_of
+from solving import Countdown, problem_of
 
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.model.settings import Settings
 from facewalk.solver.solve import solve
 
 ROWS = "x + y + z <= 4; x - y <= 1; 0 <= x, y, z <= 3"
-
-
-class Countdown(Budget):
-    def __init__(self, checks, error):
-        super().__init__()
-        self.checks, self.error = checks, error
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            raise self.error
 
 
 @pytest.mark.parametrize("error", [LimitReached("the time limit was reached"), KeyboardInterrupt(), MemoryError()])

@@ -1,54 +1,131 @@
-"""Choose a method by the structure and the size of a prepared task, and run it."""
+"""Choose a method by the structure and the size of a prepared task, and run it.
+
+A search hands the simpler tasks that it makes back to ``optimise``, so each of them gets the method that suits it.
+"""
 
 from __future__ import annotations
 
 import math
+from functools import partial
 
+import numpy as np
+
+from facewalk.geometry.system import System
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.solver.domain import nowhere_defined
+from facewalk.solver.exact import linear as exact
+from facewalk.solver.exact.convex import solve_convex
+from facewalk.solver.faces import linear as faces
 from facewalk.solver.faces.general import solve_general
-from facewalk.solver.faces.linear import solve_linear, solve_ratio
 from facewalk.solver.faces.quadratic import solve_quadratic
 from facewalk.solver.polish import simplify_best
+from facewalk.solver.record import Verdict
+from facewalk.solver.reductions.chain import solve_apart, solve_smaller
+from facewalk.solver.reductions.reduced import Solver, solve_reduced
+from facewalk.solver.reductions.variables import translated
 from facewalk.solver.search.descent import QuadraticDescent
 from facewalk.solver.search.quadratic import search_bounded
+from facewalk.solver.search.recession import confine
 from facewalk.solver.search.region import FloatRegion, Unsuited
+from facewalk.solver.search.semidefinite import LARGEST
+from facewalk.solver.search.sparse import descend_sparsely
 from facewalk.solver.task import Task
+
+# Numbers of vertices: up to the first the face method is as quick as a search, and up to the second it takes seconds.
+_TINY, _SMALL = 8, 30_000
+_LEAST_FLOAT_GAP = 1e-13
 
 
 def optimise(task: Task, method: str) -> None:
-    objective = task.record.objective
-    if method != "faces":
+    record = task.record
+    if method == "faces" or (method == "auto" and _suits_faces(task)):
+        _faces(task)
+    else:
         task.method = "search"
         try:
-            _search(task)
+            _search(task, partial(optimise, method=method))
         except Unsuited:
-            method = "faces"
-    if method == "faces":
-        task.method = "faces"
-        _faces(task)
-    if isinstance(objective, Graph):
-        if task.record.best is None and task.record.bound == math.inf:
+            _without_floats(task)
+    if isinstance(record.objective, Graph):
+        if record.best is None and record.bound == math.inf:
             raise nowhere_defined()
         simplify_best(task)
 
 
+def _suits_faces(task: Task) -> bool:
+    return task.region._enumerated is not None or not _may_have_more_vertices(task.system, _TINY)
+
+
 def _faces(task: Task) -> None:
+    task.method = "faces"
     objective = task.record.objective
     if isinstance(objective, Ratio):
-        solve_ratio(task, objective)
+        faces.solve_ratio(task, objective)
     elif isinstance(objective, Quadratic):
-        (solve_quadratic if objective.products else solve_linear)(task, objective)
+        (solve_quadratic if objective.products else faces.solve_linear)(task, objective)
     elif objective is not None:
         solve_general(task, objective)
 
 
-def _search(task: Task) -> None:
+def _search(task: Task, solve: Solver) -> None:
     objective = task.record.objective
-    if not (isinstance(objective, Quadratic) and objective.products):
+    if isinstance(objective, Ratio):
+        exact.solve_ratio(task, objective)
+    elif isinstance(objective, Graph):
+        if not (solve_smaller(task, solve) or solve_apart(task, solve)):
+            _search_general(task, objective)
+    elif objective is not None and not objective.products:
+        exact.solve_linear(task, objective)
+    elif objective is not None and not (
+        solve_smaller(task, solve) or solve_convex(task, objective) or solve_apart(task, solve)
+    ):
+        _search_nonconvex(task, objective, solve)
+
+
+def _search_general(task: Task, graph: Graph) -> None:
+    """No bound suits a general objective."""
+    raise Unsuited
+
+
+def _search_nonconvex(task: Task, objective: Quadratic, solve: Solver) -> None:
+    record = task.record
+    if record.gap < _LEAST_FLOAT_GAP and not _may_have_more_vertices(task.system, _SMALL):
         raise Unsuited
-    region = FloatRegion(task.system, task.budget)
+    region = task.floats
+    descent = QuadraticDescent(task, objective, region)
     if not region.bound_variables():
-        raise Unsuited
-    search_bounded(QuadraticDescent(task, objective, region))
+        solve_reduced(task, confine(descent, solve), solve)
+    elif (far := _far_from_origin(region)) and record.best is not None:
+        solve_reduced(task, translated(task, {j: record.best.x[j] for j in far}), solve)
+    else:
+        search_bounded(descent)
+        if record.bound < record.cutoff and not _may_have_more_vertices(task.system, _SMALL):
+            raise Unsuited
+
+
+def _without_floats(task: Task) -> None:
+    """The face method is complete, but it can't even start on a region of many dimensions."""
+    objective = task.record.objective
+    if isinstance(objective, Quadratic) and task.system.size > LARGEST:
+        descend_sparsely(task, objective)
+        raise Verdict("limit", "the problem is too large for the bounds that could prove its optimum")
+    _faces(task)
+
+
+def _far_from_origin(region: FloatRegion) -> list[int]:
+    """The variables whose range is small beside their size, and more than a rounding error."""
+    reach, width = np.abs(region.box).max(axis=1), region.box[:, 1] - region.box[:, 0]
+    return [int(j) for j in np.flatnonzero((100 * width < reach) & (reach < 1e13 * width))]
+
+
+def _may_have_more_vertices(system: System, count: int) -> bool:
+    """By McMullen's upper bound theorem."""
+    sides = sum(limit is not None for limit in system.limits) - 2 * len(system.equalities)
+    dimension = min(system.size - len(system.equalities), sides - 1)
+    if system.size > count or sides > 4 * count:
+        return True
+    if dimension < 1:
+        return False
+    half, rest = dimension // 2, (dimension + 1) // 2
+    return math.comb(sides - rest, half) + math.comb(sides - half - 1, rest - 1) > count

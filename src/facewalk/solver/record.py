@@ -55,6 +55,8 @@ class Record:
         # Whether no point at all is better than the best one.
         self.closed = False
         self.on_better: Callable[[], None] | None = None
+        # An optimum that a test has handed in, for the search to be checked against.
+        self.known: Vector | None = None
 
     @property
     def upper(self) -> float:

@@ -112,14 +112,14 @@ def without_lines(task: Task, objective: Quadratic, lines: tuple[Vector, ...]) -
     rows = []
     for line in (fmpq_mat(kernel.transpose()) * span).tolist()[:count]:
         for ray in (tuple(line), tuple(-a for a in line)):
-            _require_no_descent(task, objective, ray)
+            require_no_descent(task, objective, ray)
         rows.append(Row.dense(line, ZERO, ZERO))
     levels = (span * fmpq_mat(size, 1, objective.linear)).entries()
     rows += [Row.dense(row, -level, -level) for row, level in zip(slopes.tolist(), levels, strict=True)]
     return task.system.with_rows(rows)
 
 
-def _require_no_descent(task: Task, objective: Quadratic, ray: Vector) -> None:
+def require_no_descent(task: Task, objective: Quadratic, ray: Vector) -> None:
     """f is linear along the ray, with a slope that is affine in the starting point."""
     change = (objective.hessian * fmpq_mat(len(ray), 1, list(ray))).entries()
     optimum = task.program.minimize(change)

@@ -12,6 +12,7 @@ from contextlib import suppress
 import numpy as np
 
 from facewalk.kernels.code import Code, Op
+from facewalk.solver.search.audit import audited
 from facewalk.solver.search.descent import QuadraticDescent
 from facewalk.solver.search.lifting import Lifting
 from facewalk.solver.search.loop import Stalled, branch_and_bound
@@ -32,10 +33,10 @@ def search_bounded(descent: QuadraticDescent, floor: float = math.inf) -> None:
         work = 2e7 + 60 * size**3 if region.size <= LARGEST else math.inf
         lifting = _lifted(descent, region.size > LARGEST)
         linear = RelaxationRule(task, lifting, lambda x: descent.improve([x]), 1, work)
-        branch_and_bound(linear, [linear.root], record, task.budget, floor)
+        branch_and_bound(audited(linear, record), [linear.root], record, task.budget, floor)
     if record.bound < record.cutoff:
         rule = SemidefiniteRule(descent)
-        branch_and_bound(rule, [rule.root], record, task.budget, floor)
+        branch_and_bound(audited(rule, record), [rule.root], record, task.budget, floor)
 
 
 def _lifted(descent: QuadraticDescent, whatever_its_size: bool) -> Lifting:

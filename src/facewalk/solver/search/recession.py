@@ -1,0 +1,209 @@
+"""A nonconvex quadratic on an unbounded region: prove that it is unbounded, or cut off only what can't be optimal.
+
+Write f(x) = f(c) + g.(x - c) + q(x - c) around the best point c, where q is the part of degree two. In turn:
+
+    lines            are split off
+    an envelope      if an affine function below f rises along every ray, it bounds the points better than c
+    null rays        have Hd = 0, so f has one slope along them everywhere. If that is negative f is unbounded, and if
+                     it is zero the ray is reduced away. Otherwise g.(x - c) <= -min q(x - c) cuts them off
+    the other rays   f is unbounded if q is negative on one. If q is positive on all, f is above f(c) beyond a radius
+
+That leaves rays with q(d) = 0 but Hd != 0 that no envelope covers, which are for the face method.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+from flint import fmpq, fmpq_mat
+
+from facewalk.base.numbers import ONE, ZERO, Vector, dot, enclose, from_binary
+from facewalk.geometry.polyhedron import Polyhedron
+from facewalk.geometry.program import program_for
+from facewalk.geometry.system import Row, System
+from facewalk.model.quadratic import Quadratic
+from facewalk.solver.faces.quadratic import cone_section, require_no_descent, without_lines
+from facewalk.solver.record import Point, Record, Verdict
+from facewalk.solver.reductions.rays import loosened
+from facewalk.solver.reductions.reduced import Reduced, Solver
+from facewalk.solver.search.descent import QuadraticDescent
+from facewalk.solver.search.envelope import envelope
+from facewalk.solver.search.region import FloatRegion, Unsuited
+from facewalk.solver.task import Task
+from facewalk.solver.verdicts import unbounded_along
+
+_RADII = 40
+
+
+def confine(descent: QuadraticDescent, solve: Solver) -> Reduced:
+    """A problem with the same minimum and fewer ways to infinity. ``solve`` minimises the quadratics it takes."""
+    task, objective, system = descent.task, descent.objective, descent.task.system
+    if lines := _lines(system):
+        return Reduced(without_lines(task, objective, lines), task.names, objective)
+    descent.improve([None])
+    best = task.record.best
+    assert best is not None
+    if (row := envelope(task, objective, descent.region.box, best)) is not None:
+        with suppress(Unsuited):
+            if FloatRegion(system.with_rows([row]), task.budget).bound_variables():
+                return Reduced(system.with_rows([row]), task.names, objective)
+    section = cone_section(system)
+    null = _side_task(task, section.with_rows(_null_rows(objective)), Record(0.0), objective)
+    if null.program.conflict is not None:
+        row = _radius(task, objective, best.x, section, solve)
+    elif (ray := _free_ray(null, objective, best.x)) is not None:
+        return loosened(task, objective, ray)
+    else:
+        row = _slope_cut(task, objective, best.x, solve)
+    return Reduced(system.with_rows([row]), task.names, objective)
+
+
+def _lines(system: System) -> tuple[Vector, ...]:
+    """A basis of the directions that move no column with a bound."""
+    free = [j for j in range(system.size) if system.lower[j] is None and system.upper[j] is None]
+    if not free:
+        return ()
+    rows = [dict(row.terms) for row in system.rows if row.lower is not None or row.upper is not None] or [{}]
+    kernel, count = fmpq_mat([[row.get(j, ZERO) for j in free] for row in rows]).numer_denom()[0].nullspace()
+    lines = []
+    for column in kernel.transpose().tolist()[:count]:
+        divisor, entries = math.gcd(*map(int, column)), dict(zip(free, column, strict=True))
+        lines.append(tuple([fmpq(entries.get(j, 0), divisor) for j in range(system.size)]))
+    return tuple(lines)
+
+
+def _null_rows(objective: Quadratic) -> Iterator[Row]:
+    """Rows that say Hd = 0."""
+    echelon, rank = objective.hessian.rref()
+    return (Row.dense(row, ZERO, ZERO) for row in echelon.tolist()[:rank])
+
+
+def _free_ray(null: Task, objective: Quadratic, start: Vector) -> Vector | None:
+    """A null ray without slope that leaves as many sides as any does. None if f rises along every null ray."""
+    flattest = null.program.minimize(objective.linear)
+    slope = dot(objective.linear, flattest.x)
+    if slope < 0:
+        raise unbounded_along(start, flattest.x)
+    if slope > 0:
+        return None
+    system, ray = null.system, flattest.x
+    sides = [side for side, limit in enumerate(system.limits) if limit is not None and not limit]
+    null.restrict(system.with_rows([Row.dense(objective.linear, ZERO, ZERO)]))
+    while True:
+        moves, cost = system.column_values(ray), [ZERO] * system.size
+        for side in sides:
+            for j, a in () if moves[side >> 1] else system.terms(side >> 1):
+                cost[j] += a if side & 1 else -a
+        further = null.program.minimize(cost)
+        if not further.value:
+            return ray
+        ray = tuple([a + b for a, b in zip(ray, further.x, strict=True)])
+
+
+def _slope_cut(task: Task, objective: Quadratic, centre: Vector, solve: Solver) -> Row:
+    """Null rays cost nothing in q(x - c), so its minimum is a problem without them."""
+    slope, form = objective.gradient(centre), _form(objective)
+    bowl = Quadratic(form.value(centre), tuple([-a for a in form.gradient(centre)]), form.products)
+    side = _side_task(task, task.system, Record(0.5), bowl)
+    side.record.offer(centre)
+    try:
+        solve(side)
+    except Verdict as verdict:
+        if verdict.x is not None and verdict.ray is not None:
+            if form.curvature(verdict.ray) < 0:
+                raise
+            require_no_descent(task, objective, verdict.ray)
+        raise Unsuited from None
+    least = _proved_bound(side.record)
+    if not math.isfinite(least):
+        raise Unsuited
+    return Row.dense(slope, None, dot(slope, centre) - from_binary(min(least, 0.0)))
+
+
+def _radius(task: Task, objective: Quadratic, centre: Vector, section: System, solve: Solver) -> Row:
+    """A limit on the sum of the slacks, s.(x - c).
+
+    A feasible point with s.(x - c) = t >= R is c + t*y, where y is in the slice of the region at s.(x - c) = R, shrunk
+    by R. If q(y) >= m > 0 and g.y >= -k on that slice, f is above f(c) for t > k/m. The slices tend to the section.
+    """
+    form, system, total = _form(objective), task.system, section.rows[-1]
+    flattest, least = _sign_of(task, section, form, solve)
+    if flattest.value < 0:
+        raise unbounded_along(centre, flattest.x)
+    if not flattest.value:
+        require_no_descent(task, objective, flattest.x)
+    if least <= 0:
+        raise Unsuited
+    values = system.column_values(centre)
+    room = [None if limit is None else limit - values[side >> 1] for side, limit in enumerate(system.limits)]
+    radius = _power_of_two(sum([abs(a) for a in room if a is not None], ZERO) or ONE)
+    for _ in range(_RADII):
+        limits = [None if a is None else _outwards(a / radius, side) for side, a in enumerate(room)]
+        piece = system.with_limits(limits).with_rows([total])
+        if (least := _sign_of(task, piece, form, solve)[1]) > 0:
+            gradient = objective.gradient(centre)
+            slope = dot(gradient, program_for(piece, task.budget).minimize(gradient).x)
+            reach = _power_of_two(max(radius, -slope / from_binary(least)))
+            return Row(total.terms, None, _outwards(total.value(centre) + reach, 1))
+        radius *= 8
+    raise Unsuited
+
+
+class _NegativePoint(Exception):
+    pass
+
+
+class _SignRecord(Record):
+    """Asks only for the sign of the minimum: a negative point, or a positive bound of the right size."""
+
+    def __init__(self) -> None:
+        super().__init__(1e-9)
+
+    @property
+    def cutoff(self) -> float:
+        return self.upper / 8 if self.upper > 0 else -1e-7
+
+    def offer(self, x: Vector, exact: bool = True) -> Point | None:
+        point = super().offer(x, exact)
+        if point is not None and point.value < 0:
+            raise _NegativePoint
+        return point
+
+
+def _sign_of(task: Task, polytope: System, form: Quadratic, solve: Solver) -> tuple[Point, float]:
+    """The best point found, and a lower bound."""
+    side = _side_task(task, polytope, _SignRecord(), form)
+    if side.program.conflict is not None:
+        raise Unsuited
+    with suppress(_NegativePoint, Verdict):
+        side.record.offer(side.program.point)
+        solve(side)
+    assert side.record.best is not None
+    return side.record.best, _proved_bound(side.record)
+
+
+def _side_task(task: Task, system: System, record: Record, objective: Quadratic) -> Task:
+    record.objective = objective
+    return Task(Polyhedron._of(system, task.names), record, task.budget, [])
+
+
+def _proved_bound(record: Record) -> float:
+    assert record.best is not None
+    return record.best.lower if record.closed else min(record.bound, record.best.lower)
+
+
+def _form(objective: Quadratic) -> Quadratic:
+    return Quadratic(ZERO, (ZERO,) * len(objective.linear), objective.products)
+
+
+def _outwards(limit: fmpq, side: int) -> fmpq:
+    """A short number that is no tighter as a bound of this side."""
+    end = enclose(limit)[side & 1]
+    return from_binary(end) if math.isfinite(end) else limit
+
+
+def _power_of_two(value: fmpq) -> fmpq:
+    """One that is above the value, by a factor of less than 4."""
+    return fmpq(2) ** (value.p.bit_length() - value.q.bit_length() + 1)

@@ -32,8 +32,8 @@ from facewalk.solver.search.semidefinite import LARGEST
 from facewalk.solver.search.sparse import descend_sparsely
 from facewalk.solver.task import Task
 
-# Numbers of vertices: up to the first the face method is as quick as a search, and up to the second it takes seconds.
-_TINY, _SMALL = 8, 30_000
+# Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
+_TINY, _SMALL = 10, 30_000
 _LEAST_FLOAT_GAP = 1e-13
 
 
@@ -54,7 +54,8 @@ def optimise(task: Task, method: str) -> None:
 
 
 def _suits_faces(task: Task) -> bool:
-    return task.region._enumerated is not None or not _may_have_more_vertices(task.system, _TINY)
+    is_tiny = task.system.size <= 2 and not _may_have_more_vertices(task.system, _TINY)
+    return is_tiny or task.region._enumerated is not None
 
 
 def _faces(task: Task) -> None:
@@ -123,7 +124,7 @@ def _may_have_more_vertices(system: System, count: int) -> bool:
     """By McMullen's upper bound theorem."""
     sides = sum(limit is not None for limit in system.limits) - 2 * len(system.equalities)
     dimension = min(system.size - len(system.equalities), sides - 1)
-    if system.size > count or sides > 4 * count:
+    if system.size > LARGEST:
         return True
     if dimension < 1:
         return False

@@ -16,12 +16,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
+import numpy as np
 from flint import fmpq, fmpq_mat
 
-from facewalk.base.numbers import ONE, ZERO, Vector, dot, enclose, from_binary
+from facewalk.base.numbers import ONE, ZERO, Vector, dot, enclose, from_binary, nearest
 from facewalk.geometry.polyhedron import Polyhedron
-from facewalk.geometry.program import program_for
 from facewalk.geometry.system import Row, System
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.faces.quadratic import cone_section, require_no_descent, without_lines
@@ -43,8 +44,7 @@ def confine(descent: QuadraticDescent, solve: Solver) -> Reduced:
     if lines := _lines(system):
         return Reduced(without_lines(task, objective, lines), task.names, objective)
     descent.improve([None])
-    best = task.record.best
-    assert best is not None
+    best = _best(task)
     if (row := envelope(task, objective, descent.region.box, best)) is not None:
         with suppress(Unsuited):
             if FloatRegion(system.with_rows([row]), task.budget).bound_variables():
@@ -52,7 +52,8 @@ def confine(descent: QuadraticDescent, solve: Solver) -> Reduced:
     section = cone_section(system)
     null = _side_task(task, section.with_rows(_null_rows(objective)), Record(0.0), objective)
     if null.program.conflict is not None:
-        row = _radius(task, objective, best.x, section, solve)
+        _require_rise(task, objective, section, solve)
+        row = _radius(descent, section.rows[-1], solve)
     elif (ray := _free_ray(null, objective, best.x)) is not None:
         return loosened(task, objective, ray)
     else:
@@ -122,33 +123,63 @@ def _slope_cut(task: Task, objective: Quadratic, centre: Vector, solve: Solver) 
     return Row.dense(slope, None, dot(slope, centre) - from_binary(min(least, 0.0)))
 
 
-def _radius(task: Task, objective: Quadratic, centre: Vector, section: System, solve: Solver) -> Row:
-    """A limit on the sum of the slacks, s.(x - c).
-
-    A feasible point with s.(x - c) = t >= R is c + t*y, where y is in the slice of the region at s.(x - c) = R, shrunk
-    by R. If q(y) >= m > 0 and g.y >= -k on that slice, f is above f(c) for t > k/m. The slices tend to the section.
-    """
-    form, system, total = _form(objective), task.system, section.rows[-1]
-    flattest, least = _sign_of(task, section, form, solve)
+def _require_rise(task: Task, objective: Quadratic, section: System, solve: Solver) -> None:
+    """Return only if q is positive on every ray."""
+    flattest, least = _sign_of(task, section, _form(objective), solve)
     if flattest.value < 0:
-        raise unbounded_along(centre, flattest.x)
+        raise unbounded_along(task.program.point, flattest.x)
     if not flattest.value:
         require_no_descent(task, objective, flattest.x)
     if least <= 0:
         raise Unsuited
-    values = system.column_values(centre)
-    room = [None if limit is None else limit - values[side >> 1] for side, limit in enumerate(system.limits)]
-    radius = _power_of_two(sum([abs(a) for a in room if a is not None], ZERO) or ONE)
+
+
+def _radius(descent: QuadraticDescent, total: Row, solve: Solver) -> Row:
+    """A limit R on the sum of the slacks s, beyond which no point is as good as the best.
+
+    The points with s.(x - o) >= R are x = o + y/τ, with s.y = 1 and τ <= 1/R. That is a polytope in (y, τ), on which
+    τ²(f(x) - best) is a quadratic. It equals q(y) at τ = 0, so it is positive if R is large enough.
+    """
+    task, objective, system = descent.task, descent.objective, descent.task.system
+    x, n = _best(task).x, system.size
+    origin = tuple([next(a for a in ends if a is not None) for ends in zip(system.lower, system.upper, x, strict=True)])
+    cone = _homogenised(system, origin).with_rows([total])
+    products = {**objective.products, **{(j, n): a for j, a in enumerate(objective.gradient(origin)) if a}}
+    radius = _first_radius(system, x, total.value(x) - total.value(origin))
     for _ in range(_RADII):
-        limits = [None if a is None else _outwards(a / radius, side) for side, a in enumerate(room)]
-        piece = system.with_limits(limits).with_rows([total])
-        if (least := _sign_of(task, piece, form, solve)[1]) > 0:
-            gradient = objective.gradient(centre)
-            slope = dot(gradient, program_for(piece, task.budget).minimize(gradient).x)
-            reach = _power_of_two(max(radius, -slope / from_binary(least)))
-            return Row(total.terms, None, _outwards(total.value(centre) + reach, 1))
-        radius *= 8
+        excess = _rounded_down(objective.value(origin) - _best(task).value)
+        form = Quadratic(ZERO, (ZERO,) * (n + 1), products | {(n, n): excess} if excess else products)
+        lowest, least = _sign_of(task, replace(cone, upper=(*cone.upper[:n], 1 / radius)), form, solve)
+        if least > 0:
+            return Row(total.terms, None, total.value(origin) + radius)
+        if scale := lowest.x[n]:
+            beyond = tuple([a + b / scale for a, b in zip(origin, lowest.x, strict=False)])
+            task.record.offer(beyond)
+            descent.improve([np.array([nearest(a) for a in beyond])])
+        radius *= 4
     raise Unsuited
+
+
+def _homogenised(system: System, origin: Vector) -> System:
+    """The (y, τ) with τ >= 0 and origin + y/τ in the region. A side through the origin stays as simple as it is."""
+    n, values = system.size, system.column_values(origin)
+    room = [None if limit is None else limit - values[side >> 1] for side, limit in enumerate(system.limits)]
+    through = system.with_limits([None if a else a for a in room])
+    rows = [row for row in through.rows if row.lower is not None or row.upper is not None]
+    for side, a in enumerate(room):
+        is_equality = a == room[side ^ 1]
+        if a and (side & 1 or not is_equality):
+            lower, upper = (ZERO if is_equality else None, ZERO) if side & 1 else (ZERO, None)
+            rows.append(Row((*system.terms(side >> 1), (n, -a)), lower, upper))
+    return System((*through.lower, ZERO), (*through.upper, None), tuple(rows))
+
+
+def _first_radius(system: System, x: Vector, distance: fmpq) -> fmpq:
+    """A power of two that goes about as far beyond x as its slacks add up to."""
+    values, limits = system.column_values(x), system.limits
+    slacks = [abs(values[side >> 1] - a) for side, a in enumerate(limits) if a is not None and limits[side ^ 1] is None]
+    reach = max(distance, ZERO) + (sum(slacks, ZERO) or ONE)
+    return fmpq(2) ** (reach.p.bit_length() - reach.q.bit_length() + 1)
 
 
 class _NegativePoint(Exception):
@@ -180,13 +211,12 @@ def _sign_of(task: Task, polytope: System, form: Quadratic, solve: Solver) -> tu
     with suppress(_NegativePoint, Verdict):
         side.record.offer(side.program.point)
         solve(side)
-    assert side.record.best is not None
-    return side.record.best, _proved_bound(side.record)
+    return _best(side), _proved_bound(side.record)
 
 
 def _side_task(task: Task, system: System, record: Record, objective: Quadratic) -> Task:
     record.objective = objective
-    return Task(Polyhedron._of(system, task.names), record, task.budget, [])
+    return Task(Polyhedron._of(system, None), record, task.budget, [])
 
 
 def _proved_bound(record: Record) -> float:
@@ -198,12 +228,11 @@ def _form(objective: Quadratic) -> Quadratic:
     return Quadratic(ZERO, (ZERO,) * len(objective.linear), objective.products)
 
 
-def _outwards(limit: fmpq, side: int) -> fmpq:
-    """A short number that is no tighter as a bound of this side."""
-    end = enclose(limit)[side & 1]
-    return from_binary(end) if math.isfinite(end) else limit
+def _best(task: Task) -> Point:
+    assert task.record.best is not None
+    return task.record.best
 
 
-def _power_of_two(value: fmpq) -> fmpq:
-    """One that is above the value, by a factor of less than 4."""
-    return fmpq(2) ** (value.p.bit_length() - value.q.bit_length() + 1)
+def _rounded_down(value: fmpq) -> fmpq:
+    end = enclose(value)[0]
+    return from_binary(end) if math.isfinite(end) else value

@@ -6,7 +6,8 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from numbers import Rational
+from typing import Any, TypeAlias, cast
 
 from flint import fmpq, fmpq_mat, fmpz
 
@@ -58,8 +59,16 @@ def from_binary(value: float) -> fmpq:
     return fmpq(*value.as_integer_ratio())
 
 
+@Rational.register
+class _Lowest:
+    """``Fraction`` takes any rational to be in lowest terms, and so skips a gcd that is slow for long numbers."""
+
+    def __init__(self, value: fmpq) -> None:
+        self.numerator, self.denominator = int(value.p), int(value.q)
+
+
 def fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+    return Fraction(cast(Rational, _Lowest(value)))
 
 
 def nearest(value: fmpq) -> float:

@@ -36,6 +36,7 @@ class ActiveSet:
     spare: cython.p_double
     noise: cython.double
     stalls: cython.int
+    seeking: cython.bint
 
     def __init__(self, lp: Simplex):
         self.memory = []
@@ -60,6 +61,7 @@ class ActiveSet:
         """Go to a point, keeping the basis. False if it is not feasible."""
         lp, n = self.lp, self.n
         load(self.spare, x, n)
+        self.seeking = False
         for j in range(n):
             k = lp.nonbasic[j]
             lp.value[k] = self.spare[k] if k < n else inner(lp.matrix + (k - n) * n, self.spare, n)
@@ -79,11 +81,15 @@ class ActiveSet:
         lp = self.lp
         if lp.age > 100 + 2 * lp.m:
             lp.refresh()
-        self._take_gradient()
+        # A resumed search for a feasible point keeps its cost, or it might never end.
+        if not self.seeking:
+            self._take_gradient()
         if not lp.settle():
-            outcome = lp.solve(steps)
+            outcome = lp.solve(4 * steps)
+            self.seeking = outcome == Outcome.UNFINISHED
             if outcome in (Outcome.INFEASIBLE, Outcome.UNFINISHED):
                 return outcome
+        self.seeking = False
         self._reduce()
         self.stalls = 0
         polished: cython.bint = False

@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
-from facewalk.base.numbers import ZERO, Vector, dot, shortened
+from facewalk.base.numbers import ONE, ZERO, Vector, dot, shortened
 from facewalk.model.arithmetic import Undefined
 from facewalk.model.expression import Terms
 from facewalk.model.graph import Node
 
 # Beyond this many multiplications, products of affine forms are expanded by a matrix product.
-_HEAVY = 5000
+_HEAVY = 500
+
+# The terms of an affine form. Its constant belongs to the index after the last variable.
+Form: TypeAlias = list[tuple[int, fmpq]]
 
 
 @dataclass(frozen=True)
@@ -42,21 +46,33 @@ class Quadratic:
     @staticmethod
     def of_node(root: Node, size: int) -> Quadratic | None:
         """The expansion, if the node is a sum of products of at most two affine forms."""
-        pairs, is_sum_of_squares = [], True
-        one = [(size, fmpq(1))]
-        for term, weight in root.pairs() if root.op == "sum" else [(root, fmpq(1))]:
+        products = []
+        one = [(size, ONE)]
+        for term, weight in root.pairs() if root.op == "sum" else [(root, ONE)]:
             powers = term.data if term.op == "product" else (1,)
             bases = term.args if term.op == "product" else (term,)
             if powers not in ((1,), (2,), (1, 1)) or any(base.op != "affine" for base in bases):
                 return None
             forms = [[*base.data[0], *([(size, base.data[1])] if base.data[1] else [])] for base in bases]
-            is_sum_of_squares &= powers == (1,) or (powers == (2,) and weight > 0)
-            pairs.append(([(j, a * weight) for j, a in forms[0]], one if powers == (1,) else forms[-1]))
-        entries = _expand(pairs, size + 1)
-        linear = tuple(entries.pop((j, size), ZERO) for j in range(size))
-        found = Quadratic(entries.pop((size, size), ZERO), linear, {key: a for key, a in entries.items() if a})
-        object.__setattr__(found, "is_sum_of_squares", is_sum_of_squares)
-        return found
+            products.append((weight, forms[0], one if powers == (1,) else forms[-1]))
+        return Quadratic(ZERO, (ZERO,) * size, {}).plus(products)
+
+    def plus(self, products: Sequence[tuple[fmpq, Form, Form]]) -> Quadratic:
+        """The sum with weighted products of two affine forms."""
+        if not products:
+            return self
+        size = len(self.linear)
+        entries = _expand([([(j, a * weight) for j, a in left], right) for weight, left, right in products], size + 1)
+        for key, a in self.products.items():
+            entries[key] = entries.get(key, ZERO) + a
+        linear = tuple([a + entries.pop((j, size), ZERO) for j, a in enumerate(self.linear)])
+        constant = self.constant + entries.pop((size, size), ZERO)
+        total = Quadratic(constant, linear, {key: a for key, a in entries.items() if a})
+        if all(i == j and a > 0 for (i, j), a in self.products.items()) and all(
+            (weight > 0 and left == right) or all(j == size for j, _ in right) for weight, left, right in products
+        ):
+            object.__setattr__(total, "is_sum_of_squares", True)
+        return total
 
     def value(self, x: Sequence[fmpq]) -> fmpq:
         short, scale = shortened(x)
@@ -125,10 +141,7 @@ class Ratio:
         return self.numerator.value(x) / denominator
 
 
-_Form = list[tuple[int, fmpq]]
-
-
-def _expand(pairs: list[tuple[_Form, _Form]], size: int) -> dict[tuple[int, int], fmpq]:
+def _expand(pairs: list[tuple[Form, Form]], size: int) -> dict[tuple[int, int], fmpq]:
     """The coefficients, for i <= j, of a sum of products of two linear forms."""
     work = sum(len(left) * len(right) for left, right in pairs)
     if work > max(_HEAVY, size * (size + len(pairs))):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from facewalk.model import polynomial
 from facewalk.model.algebra import Algebra
+from facewalk.model.expansion import as_quadratic
 from facewalk.model.graph import Graph
 from facewalk.model.normalise import normalise
 from facewalk.model.problem import Problem
@@ -15,9 +16,8 @@ def objective_of(problem: Problem, algebra: Algebra) -> Objective:
     """The function to minimise."""
     index = {name: j for j, name in enumerate(problem.variables)}
     sign = 1 if problem._sense == "minimize" else -1
-    if problem._expression._terms is not None:
-        return Quadratic.of_terms(problem._expression._terms, index, sign)
-    return simplest(normalise(problem._expression, index, algebra, sign), algebra)
+    quadratic = as_quadratic(problem._expression, index, sign)
+    return quadratic or simplest(normalise(problem._expression, index, algebra, sign), algebra)
 
 
 def simplest(graph: Graph, algebra: Algebra) -> Objective:

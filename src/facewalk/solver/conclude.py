@@ -19,6 +19,8 @@ from facewalk.solver.rounding import holds_within
 from facewalk.solver.taping import AffineMap, Program, bounds_box
 from facewalk.solver.task import Task
 
+# A bound after the time limit must itself be quick.
+_MOST_PRODUCTS = 40_000
 _UNCLOSED = "the gap can't be closed in double precision"
 _STRAYED = "the answer breaks a row that was taken to be rounded; set feasibility_tol to 0 to take the rows as written"
 
@@ -119,6 +121,8 @@ def rough_bound(task: Task) -> float:
     """A lower bound from the ranges of the variables alone, for a search that stopped before it had one."""
     objective = task.record.objective
     if objective is None or isinstance(objective, Ratio) or task.record.bound > -math.inf:
+        return -math.inf
+    if isinstance(objective, Quadratic) and len(objective.products) > _MOST_PRODUCTS:
         return -math.inf
     columns = AffineMap.of_columns(task.system).rounded()
     box = bounds_box(task.system)

@@ -1,7 +1,7 @@
 """The search agrees with the face method, and never discards the optimum that it has been handed."""
 
 import random
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 from quadratics import KINDS, UNBOUNDED_KINDS, assert_search_agrees_with_faces, random_quadratic, search_knowing
@@ -68,6 +68,19 @@ def test_auto_enumerates_only_a_tiny_region_or_one_that_has_been_enumerated():
     assert (first.method, second.method, first.objective) == ("search", "faces", second.objective)
 
 
+def test_the_sparse_descent_keeps_to_the_rows(monkeypatch):
+    monkeypatch.setattr(methods, "LARGEST", 0)
+    monkeypatch.setattr(methods, "QuadraticDescent", unsuited)
+    hits = 0
+    for kind, seed in product(("equalities", "indefinite", "copositive"), range(10)):
+        problem = random_quadratic(kind, seed)
+        optimum = problem.solve(method="faces")
+        found = search_knowing(problem, optimum)
+        assert found.status in ("limit", optimum.status)
+        hits += found.status == "limit" and found.objective == pytest.approx(optimum.objective)
+    assert hits >= 10
+
+
 def large_unbounded(kind, n=30):
     rng, x = random.Random(kind), list(fw.vector("x", n))
     head, tail = x[: n // 3], x[n // 3 :]
@@ -102,7 +115,8 @@ def test_the_same_families_agree_with_the_face_method_when_small(kind):
 
 def test_a_problem_too_large_for_the_kernels_still_gets_a_good_point_and_a_bound():
     x = list(fw.vector("x", 2600))
-    objective = sum(u * v - u for u, v in pairwise(x))
+    terms = [u * v - u for u, v in pairwise(x)]
+    objective = sum(sum(terms[k : k + 50]) for k in range(0, len(terms), 50))
     result = fw.Problem(fw.Minimize(objective), [[v >= 0, v <= 1] for v in x]).solve(time_limit=20)
     assert result.status == "limit" and "too large" in result.message
     assert -2600 <= result.bound <= -1300 <= result.objective <= -1200

@@ -29,7 +29,7 @@ from facewalk.solver.search.quadratic import search_bounded
 from facewalk.solver.search.recession import confine
 from facewalk.solver.search.region import FloatRegion, Unsuited
 from facewalk.solver.search.semidefinite import LARGEST
-from facewalk.solver.search.sparse import descend_sparsely
+from facewalk.solver.search.sparse import descend_sparsely, has_plain_saddle
 from facewalk.solver.task import Task
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
@@ -76,12 +76,8 @@ def _search(task: Task, solve: Solver) -> None:
     elif isinstance(objective, Graph):
         if not (solve_smaller(task, solve) or solve_apart(task, solve)):
             _search_general(task, objective)
-    elif objective is not None and not objective.products:
-        exact.solve_linear(task, objective)
-    elif objective is not None and not (
-        solve_smaller(task, solve) or solve_convex(task, objective) or solve_apart(task, solve)
-    ):
-        _search_nonconvex(task, objective, solve)
+    elif objective is not None:
+        _search_quadratic(task, objective, solve)
 
 
 def _search_general(task: Task, graph: Graph) -> None:
@@ -89,10 +85,21 @@ def _search_general(task: Task, graph: Graph) -> None:
     raise Unsuited
 
 
+def _search_quadratic(task: Task, objective: Quadratic, solve: Solver) -> None:
+    if not objective.products:
+        exact.solve_linear(task, objective)
+    elif not solve_smaller(task, solve):
+        is_convex = not has_plain_saddle(task.system, objective) and solve_convex(task, objective)
+        if not (is_convex or solve_apart(task, solve)):
+            _search_nonconvex(task, objective, solve)
+
+
 def _search_nonconvex(task: Task, objective: Quadratic, solve: Solver) -> None:
     record = task.record
     if record.gap < _LEAST_FLOAT_GAP and not _may_have_more_vertices(task.system, _SMALL):
         raise Unsuited
+    if task.system.size > LARGEST:
+        descend_sparsely(task, objective)
     region = task.floats
     descent = QuadraticDescent(task, objective, region)
     if not region.bound_variables():
@@ -107,9 +114,7 @@ def _search_nonconvex(task: Task, objective: Quadratic, solve: Solver) -> None:
 
 def _without_floats(task: Task) -> None:
     """The face method is complete, but it can't even start on a region of many dimensions."""
-    objective = task.record.objective
-    if isinstance(objective, Quadratic) and task.system.size > LARGEST:
-        descend_sparsely(task, objective)
+    if isinstance(task.record.objective, Quadratic) and task.system.size > LARGEST:
         raise Verdict("limit", "the problem is too large for the bounds that could prove its optimum")
     _faces(task)
 

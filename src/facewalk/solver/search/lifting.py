@@ -20,7 +20,7 @@ from facewalk.solver.taping import Interval
 Linear: TypeAlias = Mapping[int, float]
 
 _TANGENTS = 4
-_LARGEST_TABLEAU = 400_000
+LARGEST_TABLEAU = 400_000
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Lifting:
         n, given = self.variables, len(self.region.matrix)
         fixed = given + len(self.forms)
         first_rows = np.cumsum([fixed, *(term.under + term.over for term in self.terms)]).tolist()
-        if (first_rows[-1] + 1) * n > _LARGEST_TABLEAU:
+        if (first_rows[-1] + 1) * n > LARGEST_TABLEAU:
             raise Unsuited
         matrix = np.zeros((first_rows[-1] + 1, n))
         matrix[:given, : self.one] = self.region.matrix

@@ -14,13 +14,15 @@ import numpy as np
 from facewalk.kernels.code import Code, Op
 from facewalk.solver.search.audit import audited
 from facewalk.solver.search.descent import QuadraticDescent
-from facewalk.solver.search.lifting import Lifting
+from facewalk.solver.search.lifting import LARGEST_TABLEAU, Lifting
 from facewalk.solver.search.loop import Stalled, branch_and_bound
 from facewalk.solver.search.region import EPSILON, Floats, Unsuited
 from facewalk.solver.search.relaxed import RelaxationRule
 from facewalk.solver.search.semidefinite import LARGEST, SemidefiniteRule
 
 _MOST_ROWS = 50
+# Finding eigenvectors can't be interrupted, and beyond this order it takes seconds.
+_LARGEST_SPECTRUM = 1200
 _SQUARE = Code([(Op.WHOLE_POWER, 0, 2, 0, 0)], [0.0, 0.0], [], [], 0)
 
 
@@ -46,10 +48,12 @@ def _lifted(descent: QuadraticDescent, whatever_its_size: bool) -> Lifting:
     lifting.cost = dict(enumerate([*descent.linear.tolist(), descent.constant]))
     pairs = np.argwhere(np.triu(hessian, 1)).tolist()
     termwise = 2 * len(pairs) + 4 * np.count_nonzero(hessian.diagonal() > 0)
-    if pairs:
+    if n > _LARGEST_SPECTRUM and termwise * n > LARGEST_TABLEAU:
+        raise Unsuited
+    if pairs and n <= _LARGEST_SPECTRUM:
         squares, weights, error = _as_squares(hessian, descent.region.box)
         spectral = len(weights) + 4 * np.count_nonzero(weights > 0)
-        if min(spectral, termwise) > _MOST_ROWS + n and not whatever_its_size:
+        if min(spectral, termwise) > (LARGEST_TABLEAU // n if whatever_its_size else _MOST_ROWS + n):
             raise Unsuited
         if spectral < termwise:
             lifting.cost[lifting.one] -= error + 4 * EPSILON * abs(descent.constant)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from flint import fmpq
 
 from facewalk.base.numbers import ONE, ZERO, Vector, dot
+from facewalk.geometry.system import System
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.task import Task
 from facewalk.solver.verdicts import unbounded_along
@@ -27,6 +28,18 @@ def descend_sparsely(task: Task, objective: Quadratic) -> None:
             record.offer(_towards_vertex(task, objective, record.best.x))
         if record.upper >= target:
             return
+
+
+def has_plain_saddle(system: System, objective: Quadratic) -> bool:
+    """Whether two variables that are in no equality show that f is not convex. It takes no matrix."""
+    tied, products = {j for k in system.equalities for j, _ in system.terms(k)}, objective.products
+    return any(
+        i != j
+        and i not in tied
+        and j not in tied
+        and a * a > 4 * products.get((i, i), ZERO) * products.get((j, j), ZERO)
+        for (i, j), a in products.items()
+    )
 
 
 def _sweep(task: Task, objective: Quadratic, start: Vector) -> Vector:

@@ -139,3 +139,11 @@ def test_rows_through_one_rounded_point_are_mended():
             assert dimension_within_tolerance(system, mend_infeasible(system, TOLERANCE, Budget())) >= 0
             mended += 1
     assert mended > 20
+
+
+def test_many_separate_conflicts_are_mended_together():
+    rows = [([j // 3 == i for j in range(120)], 1, None) for i in range(40)]
+    system = system_of([(0, THIRD)] * 120, [(list(map(int, a)), low, high) for a, low, high in rows])
+    mended = mend_infeasible(system, TOLERANCE, Budget(20))
+    assert [row.lower for row in mended.system.rows] == [1 - fmpq(1, 10**16)] * 40
+    assert mended.system.upper == system.upper

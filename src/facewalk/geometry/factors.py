@@ -15,14 +15,13 @@ from flint import fmpq, fmpq_mat, fmpz
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import ZERO
 from facewalk.geometry.integers import cleared
-from facewalk.geometry.refinement import IllConditioned, Refinement
+from facewalk.geometry.refinement import LARGEST, IllConditioned, Refinement
 
 Sparse: TypeAlias = dict[int, fmpq]
 
 _TINY = 12
 # The order cubed times the bits of an entry, for a solve that takes FLINT about a tenth of a second.
 _QUICK = 10**8
-_LARGEST_INVERSE = 1500
 
 
 class Singular(Exception):
@@ -53,7 +52,7 @@ class Factors:
         self._cores: dict[bool, fmpq_mat | Refinement] = {}
         if len(rows) > _TINY:
             self._peel()
-            self._shrink(_LARGEST_INVERSE)
+            self._shrink(LARGEST)
 
     def solve(self, right: Sequence[fmpq], transposed: bool = False) -> list[fmpq]:
         if not any(right):

@@ -7,7 +7,7 @@ as x has in its denominator, a continued fraction finds that. The answer is chec
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +20,10 @@ from facewalk.geometry.integers import cleared
 # Python's own integers, of any length.
 _Integers: TypeAlias = NDArray[Any]
 _MARGIN = 24
+# Two limbs and the number of columns must have at most 53 bits together.
+_LIMB = 21
+_MOST_PLANES = 20_000_000
+LARGEST = 1500
 
 
 class IllConditioned(Exception):
@@ -27,6 +31,8 @@ class IllConditioned(Exception):
 
 
 class Refinement:
+    """For an order of at most ``LARGEST``."""
+
     def __init__(self, rows: Sequence[Mapping[int, fmpq]], budget: Budget) -> None:
         self._budget, size = budget, len(rows)
         entries: list[int] = []
@@ -48,11 +54,13 @@ class Refinement:
         self._shifts = shifts.astype(object)
         self._entries <<= self._shifts[self._columns]
         self._inverse, self._bits = _inverted(np.ldexp(matrix, shifts))
-        self._dense = None
-        if 12 * len(entries) > size * size:
-            full = np.zeros((size, size), object)
-            full[owners, self._columns] = self._entries
-            self._dense = fmpz_mat(full.tolist())
+        count = int(np.abs(self._entries).max()).bit_length() // _LIMB + 1
+        self._planes = None
+        if count * size * size <= min(100 * len(entries), _MOST_PLANES):
+            self._planes = np.zeros((count, size, size))
+            for plane, limb in zip(self._planes, _limbs(self._entries, count), strict=True):
+                budget.check()
+                plane[owners, self._columns] = limb
         determinant = np.linalg.slogdet(matrix)[1] / math.log(2) + sum(map(math.log2, self._sizes)) + shifts.sum()
         self._enough = 2 * int(determinant) + 4 * _MARGIN
 
@@ -89,10 +97,18 @@ class Refinement:
         return np.rint(step).astype(np.int64).astype(object)
 
     def _times(self, vector: _Integers) -> _Integers:
-        if self._dense is None:
+        """A dense matrix is cut into limbs, so short that floats sum their products exactly."""
+        if self._planes is None:
             return np.add.reduceat(self._entries * vector[self._columns], self._starts)
-        product = self._dense * fmpz_mat(len(vector), 1, vector.tolist())
-        return np.array(list(map(int, product.entries())), object)
+        short, count = vector.astype(np.int64), len(self._planes)
+        limbs = list(_limbs(short, int(np.abs(short).max()).bit_length() // _LIMB + 1))
+        sums = np.zeros((count + len(limbs) - 1, len(vector)), np.int64)
+        for k, limb in enumerate(limbs):
+            sums[k : k + count] += (self._planes @ limb).astype(np.int64)
+        total = sums[-1].astype(object)
+        for part in sums[-2::-1]:
+            total = (total << _LIMB) + part.astype(object)
+        return total
 
     def _joined(self, digits: Sequence[_Integers]) -> _Integers:
         if len(digits) == 1:
@@ -122,14 +138,22 @@ class Refinement:
         return last
 
     def _satisfies(self, numerators: list[fmpz], denominator: fmpz, target: Sequence[fmpz]) -> bool:
-        ends = [*self._starts[1:], len(self._entries)]
-        for start, end, b in zip(self._starts, ends, target, strict=True):
+        starts = self._starts.tolist()
+        for start, end, b in zip(starts, [*starts[1:], len(self._entries)], target, strict=True):
             self._budget.check()
             row = fmpz_mat([self._entries[start:end].tolist()])
             column = fmpz_mat(end - start, 1, [numerators[j] for j in self._columns[start:end].tolist()])
             if (row * column)[0, 0] != b * denominator:
                 return False
         return True
+
+
+def _limbs(values: NDArray[Any], count: int) -> Iterator[NDArray[np.float64]]:
+    """The digits of integers, lowest first. The last has the sign."""
+    for _ in range(count - 1):
+        yield (values & ((1 << _LIMB) - 1)).astype(float)
+        values = values >> _LIMB
+    yield values.astype(float)
 
 
 def _inverted(matrix: NDArray[np.float64]) -> tuple[NDArray[np.float64], int]:

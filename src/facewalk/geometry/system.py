@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from facewalk.base.numbers import ONE, ZERO, Vector, shortened
 
@@ -56,6 +56,18 @@ class System:
         """The columns whose two bounds are equal."""
         return tuple([k for k, (low, high) in enumerate(self.column_bounds()) if low is not None and low == high])
 
+    @cached_property
+    def _matrix(self) -> fmpq_mat | None:
+        """The rows, where they are dense enough for FLINT's product to be quicker than their sums."""
+        count = sum([len(row.terms) for row in self.rows])
+        if not 100 < count < 300_000 or 8 * count < self.size * len(self.rows):
+            return None
+        entries = [ZERO] * (self.size * len(self.rows))
+        for start, row in zip(range(0, len(entries), self.size), self.rows, strict=True):
+            for j, a in row.terms:
+                entries[start + j] = a
+        return fmpq_mat(len(self.rows), self.size, entries)
+
     @property
     def corner(self) -> Vector:
         """Each variable at a bound, or at 0 if it has none."""
@@ -76,7 +88,10 @@ class System:
 
     def column_values(self, x: Sequence[fmpq]) -> list[fmpq]:
         short, scale = shortened(x)
-        values = [row.value(short) for row in self.rows]
+        if self._matrix is None:
+            values = [row.value(short) for row in self.rows]
+        else:
+            values = (self._matrix * fmpq_mat(len(short), 1, list(short))).entries()
         return [*x, *(values if scale == 1 else [value / scale for value in values])]
 
     def contains(self, x: Sequence[fmpq]) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
@@ -26,15 +27,22 @@ class _Operand(NamedTuple):
 def number_text(value: fmpq) -> str:
     """A decimal where that is exact and short, and otherwise a fraction."""
     plain = str(value)
-    if value.q == 1 and len(plain) <= 16:
-        return plain
-    places = value.q.bit_length()
-    scaled, remainder = divmod(abs(value.p) * fmpz(10) ** places, value.q)
+    return _shortest(plain) if len(plain) > 16 or "/" in plain else plain
+
+
+@lru_cache(maxsize=4096)
+def _shortest(plain: str) -> str:
+    """Rows repeat their numbers, and Python's integers are the quicker ones as long as it will print them."""
+    top, _, bottom = plain.lstrip("-").partition("/")
+    whole = int if len(plain) < 100 else fmpz
+    denominator = whole(bottom or "1")
+    places = denominator.bit_length()
+    scaled, remainder = divmod(whole(top) * whole(10) ** places, denominator)
     if remainder:
         return plain
     padded = str(scaled)
     digits = padded.rstrip("0")
-    decimal = ("-" if value < 0 else "") + _decimal(digits, len(padded) - places)
+    decimal = ("-" if plain[0] == "-" else "") + _decimal(digits, len(padded) - places)
     return decimal if len(digits) <= _SHORT_DIGITS or len(decimal) < len(plain) else plain
 
 
@@ -64,7 +72,8 @@ def terms_text(terms: Terms) -> str:
 
 def _term_text(monomial: tuple[str, ...], a: fmpq) -> str:
     names = f"{monomial[0]}^2" if len(monomial) == 2 and monomial[0] == monomial[1] else "*".join(monomial)
-    return names if a == 1 else f"-{names}" if a == -1 else f"{number_text(a)}*{names}"
+    number = number_text(a)
+    return names if number == "1" else f"-{names}" if number == "-1" else f"{number}*{names}"
 
 
 def expression_text(expression: Expression, limit: int | None = None) -> str:

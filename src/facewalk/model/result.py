@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import nearest, rational
@@ -22,7 +22,8 @@ _SHOWN = 8
 
 def fraction_text(value: Fraction) -> str:
     """As ``str``, but without Python's limit on the number of digits."""
-    return str(rational(value))
+    top = str(fmpz(value.numerator))
+    return top if value.denominator == 1 else f"{top}/{fmpz(value.denominator)}"
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,8 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
             verdict, x, point = Verdict("limit", _STRAYED), None, None
     sign = 1 if problem._sense == "minimize" else -1
     # Without the rows that the domain added.
-    own = replace(task.system, rows=task.system.rows[: len(problem._system.rows)])
+    own, count = task.system, len(problem._system.rows)
+    own = own if len(own.rows) == count else replace(own, rows=own.rows[:count])
     result = Result(
         status=verdict.status,
         sense=problem._sense,

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
 from flint import fmpq
 
 from facewalk.base.numbers import ZERO, Vector, dot, enclose
@@ -54,7 +55,7 @@ def _allowance(task: Task, sag: Sag) -> float:
     """The most that negative curvature can gain within the region."""
     with suppress(Unsuited):
         box = task.floats.box
-        if math.isfinite(box[sag.columns].sum()) or task.floats.bound_variables():
+        if np.isfinite(box[sag.columns]).all() or task.floats.bound_variables():
             low, high = task.floats.box[sag.columns].T
             return 0.51 * float(sag.weights @ (high - low) ** 2) + 1e-300
     return math.inf

@@ -110,6 +110,11 @@ def test_messages_keep_the_names_of_the_variables():
     assert result.status == "limit" and "far goes to infinity" in result.message
 
 
+def test_a_block_that_cannot_be_decided_does_not_hide_an_unbounded_one():
+    result = solve("min a*sin(a) - b^3; a, b >= 0", method="search")
+    assert result.status == "unbounded" and result.ray == {"a": 0, "b": 1}
+
+
 def test_the_gap_holds_for_the_sum_when_the_blocks_cancel():
     hills = " + ".join(f"1e5*(exp({v}) - 2{v})" for v in "xyz")
     result = solve(f"min {hills} - 184111; 0 <= x, y, z <= 3", method="search")

@@ -14,6 +14,7 @@ from itertools import chain
 from flint import fmpq
 
 from facewalk.base.numbers import ZERO, Vector, enclose, from_binary
+from facewalk.solver.infinity.stalls import Undecidable
 from facewalk.solver.record import Record, Verdict
 from facewalk.solver.reductions.reduced import Solver, close_at, pass_on_warnings
 from facewalk.solver.reductions.splitting import Part
@@ -91,6 +92,8 @@ class _Sum:
                 self.solve(block.task)
             except Verdict as verdict:
                 block.verdict = verdict
+            except Undecidable as error:
+                block.verdict = Verdict("limit", str(error))
             pass_on_warnings(block.task, self.task)
             if block.verdict is not None and block.verdict.status == "unbounded":
                 self._raise_unbounded(block)

@@ -141,3 +141,17 @@ def test_an_answer_that_strays_from_a_freed_row_is_not_called_optimal():
     assert (far.status, far.x) == ("limit", None)
     assert "feasibility_tol" in far.message
     assert solve(f"max x; {rows}").status == "limit"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_crowd_of_faces_made_by_rounding_is_bounded_on_both_sides(monkeypatch, seed):
+    rng, x = np.random.default_rng(seed), fw.vector("x", 12)
+    a, factor, centre = rng.normal(size=(16, 12)), rng.normal(size=(12, 12)), rng.integers(0, 2, 12) / 3
+    objective = fw.Minimize(((factor @ x - 2 * factor @ centre) ** 2).sum())
+    problem = fw.Problem(objective, [a @ x <= a @ centre, x >= 0, x <= 1])
+    exact = convex_record(problem, gap=0)
+    monkeypatch.setattr(convex, "_EFFORT", -26)
+    rough = convex_record(problem)
+    assert exact.closed
+    assert rough.closed or rough.upper - 1e-6 < rough.bound <= exact.best.lower
+    assert exact.best.value <= rough.best.value

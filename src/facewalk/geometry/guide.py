@@ -78,7 +78,7 @@ class Guide:
         self._entries = rows, columns, values * self._units[columns] / self._units[n + rows]
         ends = self._scaled_ends(system.limits)
         stated = sorted([size for size in np.abs(ends).ravel().tolist() if 1e-60 < size < 1e60])
-        typical = stated[len(stated) // 2] if stated else 1.0
+        typical = stated[len(stated) // 3] if stated else 1.0
         self._units *= typical
         self._ends = ends / typical
         self.culprit: int | None = None
@@ -152,16 +152,22 @@ def _floats(values: Iterable[fmpq]) -> Floats:
 
 
 def _balanced(entries: Entries, n: int, m: int) -> Floats:
-    """A unit for each column, in which the largest coefficient of each row and of each variable is about 1."""
+    """A unit for each column, in which coefficients are about 1 in the mean of their logarithms (Curtis and Reid), and
+    each row's largest is 1."""
     rows, columns, sizes = entries
     units = np.ones(n + m)
     if not len(sizes):
         return units
-    for _ in range(1 if sizes.max() < 1e3 * sizes.min() else 6):
-        scaled, largest = sizes * units[columns] / units[n + rows], np.zeros(n + m)
-        np.maximum.at(largest, columns, scaled)
-        np.maximum.at(largest, n + rows, scaled)
-        largest[largest == 0] = 1
-        units[:n] /= np.sqrt(largest[:n])
-        units[n:] *= np.sqrt(largest[n:])
+    if sizes.max() > 100 * sizes.min():
+        logs, shifts = np.log(sizes), np.zeros(n)
+        across, down = np.maximum(np.bincount(rows, None, m), 1), np.maximum(np.bincount(columns, None, n), 1)
+        for _ in range(40):
+            means = np.bincount(rows, logs + shifts[columns], m) / across
+            shifts, before = np.bincount(columns, means[rows] - logs, n) / down, shifts
+            if np.abs(shifts - before).max() < 0.2:
+                break
+        units[:n] = np.exp(np.clip(shifts, -150, 150))
+    largest = np.zeros(m)
+    np.maximum.at(largest, rows, sizes * units[columns])
+    units[n:] = np.where(largest > 0, largest, 1)
     return units

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from flint import fmpq
 
@@ -37,6 +38,7 @@ class Pivoting:
     ) -> None:
         self._system, self._cost, self._hessian, self._budget = system, cost, hessian, budget
         self._cycling = False
+        self._seen: set[int] = set()
         self._hold(dict(held))
 
     def _hold(self, held: dict[int, fmpq]) -> None:
@@ -53,16 +55,18 @@ class Pivoting:
         ]
         self.restless = self._movable(self.multipliers)
 
-    def finish(self, patience: int | None = None) -> Obstacle | None:
-        """Pivot to the end. With ``patience``, the least index gets only so many steps, and faults may be left."""
-        seen: set[int] = set()
-        while self.violated or self.restless:
-            if not self._cycling:
-                face = hash(frozenset([2 * k + (a != self._system.limits[2 * k]) for k, a in self.held.items()]))
-                self._cycling = face in seen
-                seen.add(face)
-            elif patience is not None and (patience := patience - 1) < 0:
+    @property
+    def is_optimal(self) -> bool:
+        return not (self.violated or self.restless)
+
+    def finish(self, steps: int | None = None) -> Obstacle | None:
+        """Pivot to the end, or for so many steps."""
+        for _ in count() if steps is None else range(steps):
+            if self.is_optimal:
                 break
+            face = hash(frozenset([2 * k + (a != self._system.limits[2 * k]) for k, a in self.held.items()]))
+            self._cycling |= face in self._seen
+            self._seen.add(face)
             if obstacle := self.mend(self._next_fault()):
                 return obstacle
         return None

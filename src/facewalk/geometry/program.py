@@ -21,7 +21,7 @@ from facewalk.geometry.system import System
 # Up to this many entries, an exact tableau is done before floats are set up.
 _TINY = 100
 _LARGEST_TABLEAU = 4_000_000
-_REFINEMENTS = 5
+_REFINEMENTS = 10
 # Below this many columns, exact pivots are quicker than loading a second solver.
 _FEW = 150
 
@@ -113,4 +113,4 @@ def program_for(system: System, budget: Budget) -> Program:
 
 
 def _is_final(end: Pivoting | Obstacle | None) -> bool:
-    return end is not None and (isinstance(end, Obstacle) or not (end.violated or end.restless))
+    return end is not None and (isinstance(end, Obstacle) or end.is_optimal)

@@ -1,7 +1,8 @@
 """Convex quadratic programs. Floats find the face, and exact multipliers of the right signs prove its point optimal.
 
 At such a point x, f(x + d) >= f(x) + d'Hd / 2 for every feasible step d. So data that is convex only up to rounding
-still gives a bound, if the region is bounded.
+still gives a bound, if the region is bounded. Where rounding has split the optimum into a crowd of faces, the tangent
+plane at any feasible point among them gives a bound too, and spares the search for the very best.
 """
 
 from __future__ import annotations
@@ -11,16 +12,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
-from facewalk.base.numbers import ZERO, Vector, dot, enclose
+from facewalk.base.numbers import ZERO, Vector, dot, enclose, nearest, rational
 from facewalk.geometry.factors import Singular, Sparse
 from facewalk.geometry.pivoting import Pivoting
+from facewalk.geometry.program import program_for
+from facewalk.geometry.system import System
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.exact.convexity import Sag, convexity, is_exactly_convex
 from facewalk.solver.search.descent import QuadraticDescent
 from facewalk.solver.search.facepoint import held_columns
-from facewalk.solver.search.region import Unsuited
+from facewalk.solver.search.region import Unsuited, floats
 from facewalk.solver.task import Task
 from facewalk.solver.verdicts import unbounded_along
 
@@ -28,6 +31,9 @@ from facewalk.solver.verdicts import unbounded_along
 _TINY = 5
 # Without convexity, pivoting might never end.
 _PATIENCE = 200
+# The variables times the pivots after which a proof within the gap will do.
+_EFFORT = 600
+_NEAR = 1e-12
 
 
 def solve_convex(task: Task, objective: Quadratic) -> bool:
@@ -35,20 +41,58 @@ def solve_convex(task: Task, objective: Quadratic) -> bool:
     shape = convexity(task.system, objective, task.budget)
     if shape is False:
         return False
-    x = _stationary_point(task, objective, None if shape is True else _PATIENCE)
-    if x is None:
+    sag, hessian = None if shape is True else shape, _hessian_rows(objective)
+    for held in _guesses(task, objective):
+        with suppress(Singular):
+            found = Pivoting(task.system, objective.linear, hessian, held, task.budget)
+            obstacle = found.finish(2 + _EFFORT // (task.system.size + 1))
+            if not (obstacle or found.is_optimal) and _settle_nearby(task, objective, found.x, sag):
+                return True
+            obstacle = obstacle or found.finish(_PATIENCE if sag else None)
+            if obstacle is None:
+                return found.is_optimal and _settle_at(task, objective, found.x, sag)
+            start, ray = task.program.point, obstacle.ray
+            if ray is not None and (objective.curvature(ray), dot(objective.gradient(start), ray)) < (ZERO, ZERO):
+                raise unbounded_along(start, ray)
+    return False
+
+
+def _settle_at(task: Task, objective: Quadratic, x: Vector, sag: Sag | None) -> bool:
+    """x is feasible, and its multipliers have the right signs."""
+    point = task.record.offer(x)
+    assert point is not None
+    if sag and _closes_gap(task, point.value, sag):
+        return True
+    if sag and not is_exactly_convex(task.system, objective, sag.on_hull, task.budget):
         return False
-    record = task.record
-    point = record.offer(x)
-    if isinstance(shape, Sag):
-        assert point is not None
-        record.raise_bound(math.nextafter(enclose(point.value)[0] - _allowance(task, shape), -math.inf))
-        if record.proves(record.gap):
-            return True
-        if not is_exactly_convex(task.system, objective, shape.on_hull, task.budget):
-            return False
-    record.close()
+    task.record.close()
     return True
+
+
+def _settle_nearby(task: Task, objective: Quadratic, guess: Vector, sag: Sag | None) -> bool:
+    """Try the tangent plane at a feasible point that differs from the guess only by rounding."""
+    system = task.system
+    try:
+        reach = list(map(rational, (_NEAR * (np.abs(floats(guess)) + task.floats.scale)).tolist()))
+    except Unsuited:
+        return False
+    centre = [rational(nearest(a)) for a in guess]
+    lower = [a - r if b is None else max(a - r, b) for a, r, b in zip(centre, reach, system.lower, strict=True)]
+    upper = [a + r if b is None else min(a + r, b) for a, r, b in zip(centre, reach, system.upper, strict=True)]
+    nearby = program_for(System(tuple(lower), tuple(upper), system.rows), task.budget)
+    if nearby.conflict is not None or (point := task.record.offer(nearby.point)) is None:
+        return False
+    bends = (objective.hessian * fmpq_mat(system.size, 1, point.x)).entries()
+    slope = [a + b for a, b in zip(objective.linear, bends, strict=True)]
+    least = task.program.minimize(slope).value
+    return least is not None and _closes_gap(task, point.value + least - dot(slope, point.x), sag)
+
+
+def _closes_gap(task: Task, bound: fmpq, sag: Sag | None) -> bool:
+    """Record a bound that would hold if f were convex."""
+    record = task.record
+    record.raise_bound(math.nextafter(enclose(bound)[0] - (_allowance(task, sag) if sag else 0), -math.inf))
+    return record.proves(record.gap)
 
 
 def _allowance(task: Task, sag: Sag) -> float:
@@ -59,21 +103,6 @@ def _allowance(task: Task, sag: Sag) -> float:
             low, high = task.floats.box[sag.columns].T
             return 0.51 * float(sag.weights @ (high - low) ** 2) + 1e-300
     return math.inf
-
-
-def _stationary_point(task: Task, objective: Quadratic, patience: int | None) -> Vector | None:
-    """A feasible point whose multipliers have the right signs."""
-    hessian = _hessian_rows(objective)
-    for held in _guesses(task, objective):
-        with suppress(Singular):
-            found = Pivoting(task.system, objective.linear, hessian, held, task.budget)
-            obstacle = found.finish(patience)
-            if obstacle is None:
-                return None if found.violated or found.restless else found.x
-            start, ray = task.program.point, obstacle.ray
-            if ray is not None and (objective.curvature(ray), dot(objective.gradient(start), ray)) < (ZERO, ZERO):
-                raise unbounded_along(start, ray)
-    return None
 
 
 def _guesses(task: Task, objective: Quadratic) -> Iterator[dict[int, fmpq]]:

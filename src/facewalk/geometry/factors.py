@@ -103,11 +103,14 @@ class Factors:
 
     def _core(self, transposed: bool) -> fmpq_mat | Refinement:
         equations, unknowns = (self._columns, self._rows) if transposed else (self._rows, self._columns)
+        size, place = len(equations), {j: p for p, j in enumerate(unknowns)}
         if not self._is_quick():
-            place = {j: p for p, j in enumerate(unknowns)}
             return Refinement([{place[j]: a for j, a in row.items()} for row in equations.values()], self._budget)
-        size = len(equations)
-        return fmpq_mat(size, size, [row.get(j, ZERO) for row in equations.values() for j in unknowns])
+        matrix = fmpq_mat(size, size)
+        for i, row in enumerate(equations.values()):
+            for j, a in row.items():
+                matrix[i, place[j]] = a
+        return matrix
 
     def _is_quick(self) -> bool:
         size = len(self._rows)

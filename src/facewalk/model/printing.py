@@ -14,6 +14,8 @@ _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _LEVELS = {" ": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
 _PLUS = " + "
 _SHORT_DIGITS = 6
+# Python's integers are quicker than FLINT's, but it refuses to print long ones.
+_LONG_BITS = 300
 
 
 class _Operand(NamedTuple):
@@ -26,24 +28,27 @@ class _Operand(NamedTuple):
 
 def number_text(value: fmpq) -> str:
     """A decimal where that is exact and short, and otherwise a fraction."""
-    plain = str(value)
-    return _shortest(plain) if len(plain) > 16 or "/" in plain else plain
+    if value.height_bits() > _LONG_BITS:
+        return _quotient_text(value.p, value.q)
+    return _short_quotient_text(int(value.p), int(value.q))
 
 
-@lru_cache(maxsize=4096)
-def _shortest(plain: str) -> str:
-    """Rows repeat their numbers, and Python's integers are the quicker ones as long as it will print them."""
-    top, _, bottom = plain.lstrip("-").partition("/")
-    whole = int if len(plain) < 100 else fmpz
-    denominator = whole(bottom or "1")
-    places = denominator.bit_length()
-    scaled, remainder = divmod(whole(top) * whole(10) ** places, denominator)
+def _quotient_text(top: int | fmpz, bottom: int | fmpz) -> str:
+    plain = str(top) if bottom == 1 else f"{top}/{bottom}"
+    if bottom == 1 and len(plain) <= 16:
+        return plain
+    places = bottom.bit_length()
+    scaled, remainder = divmod(abs(top) * 10**places, bottom)
     if remainder:
         return plain
     padded = str(scaled)
     digits = padded.rstrip("0")
     decimal = ("-" if plain[0] == "-" else "") + _decimal(digits, len(padded) - places)
     return decimal if len(digits) <= _SHORT_DIGITS or len(decimal) < len(plain) else plain
+
+
+# Rows repeat their numbers.
+_short_quotient_text = lru_cache(maxsize=4096)(_quotient_text)
 
 
 def float_text(value: float) -> str:

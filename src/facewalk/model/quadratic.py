@@ -16,6 +16,8 @@ from facewalk.model.graph import Node
 
 # Beyond this many multiplications, products of affine forms are expanded by a matrix product.
 _HEAVY = 500
+# For a point this long, a matrix product pays for the making of the matrix.
+_LONG_BITS = 2000
 
 # The terms of an affine form. Its constant belongs to the index after the last variable.
 Form: TypeAlias = list[tuple[int, fmpq]]
@@ -76,15 +78,15 @@ class Quadratic:
 
     def value(self, x: Sequence[fmpq]) -> fmpq:
         short, scale = shortened(x)
-        return self.constant + (dot(short, self.linear) + self._curvature(short, scale != 1) / scale) / scale
+        return self.constant + (dot(short, self.linear) + self._curvature(short, scale) / scale) / scale
 
     def curvature(self, direction: Sequence[fmpq]) -> fmpq:
         """The part of degree two alone."""
         short, scale = shortened(direction)
-        return self._curvature(short, scale != 1) / scale**2
+        return self._curvature(short, scale) / scale**2
 
-    def _curvature(self, x: Sequence[fmpq], is_long: bool) -> fmpq:
-        if is_long and 100 * len(self.products) > len(x) ** 2:
+    def _curvature(self, x: Sequence[fmpq], scale: fmpq) -> fmpq:
+        if scale.height_bits() > _LONG_BITS and 100 * len(self.products) > len(x) ** 2:
             return dot(x, (self.hessian * fmpq_mat(len(x), 1, list(x))).entries()) / 2
         return sum([a * x[i] * x[j] for (i, j), a in self.products.items() if x[i]], ZERO)
 

@@ -11,7 +11,7 @@ import facewalk as fw
 from facewalk.solver import methods
 from facewalk.solver.search import quadratic
 from facewalk.solver.search.loop import Step
-from facewalk.solver.search.region import Unsuited
+from facewalk.solver.search.region import FloatRegion, Unsuited
 from facewalk.solver.search.relaxed import RelaxationRule
 
 SADDLE = "min x*y - y*z + 2x*z - x^2 + y/3; x + y + z <= 4; x - y + z <= 1; 0 <= x, y, z <= 3"
@@ -38,7 +38,7 @@ def test_each_rule_agrees_with_the_face_method(kind, rule):
 
 @pytest.mark.parametrize("kind", ["indefinite", "box", "bilinear"])
 def test_the_rules_keep_the_optimum_when_the_local_search_is_poor(kind, rule, monkeypatch):
-    monkeypatch.setattr(quadratic.QuadraticDescent, "random_starts", lambda *_: [])
+    monkeypatch.setattr(FloatRegion, "scattered", lambda *_: [])
     for seed in range(12, 24):
         assert_search_agrees_with_faces(random_quadratic(kind, seed))
 

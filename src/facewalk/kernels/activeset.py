@@ -18,42 +18,25 @@ from cython.cimports.libc.string import memset
 _FLAT = cython.declare(cython.double, 1e-12)
 
 
-@cython.final
-@cython.cclass
 class ActiveSet:
-    memory: list[Any]
-    lp: Simplex
-    n: cython.int
-    count: cython.int
-    loose: cython.p_int
-    is_loose: cython.p_char
-    hessian: cython.p_double
-    curvature: cython.p_double
-    factor: cython.p_double
-    linear: cython.p_double
-    step: cython.p_double
-    rates: cython.p_double
-    spare: cython.p_double
-    noise: cython.double
-    stalls: cython.int
-    seeking: cython.bint
-
     def __init__(self, lp: Simplex):
-        self.memory = []
+        self.memory: list[Any] = []
         self.lp, self.n, self.count = lp, lp.n, 0
         n: cython.Py_ssize_t = lp.n
-        self.hessian = cython.cast(cython.p_double, zeros(self.memory, 3 * n * n + 4 * n + lp.m, 8))
+        self.hessian = cython.cast(cython.p_double, zeros(self.memory, 3 * n * n + 5 * n + lp.m, 8))
         self.curvature = self.hessian + n * n
         self.factor = self.curvature + n * n
         self.linear = self.factor + n * n
-        self.step = self.linear + n
+        self.origin = self.linear + n
+        self.step = self.origin + n
         self.spare = self.step + n
         self.rates = self.spare + 2 * n
         self.loose = cython.cast(cython.p_int, zeros(self.memory, n, cython.sizeof(cython.int)))
         self.is_loose = cython.cast(cython.p_char, zeros(self.memory, n, 1))
 
-    def set_objective(self, hessian: Any, linear: Any) -> None:
-        """f is ``linear . x + x' hessian x / 2``."""
+    def set_objective(self, hessian: Any, linear: Any, origin: Any = None) -> None:
+        """f is ``linear . s + s' hessian s / 2``, where s is x less the origin."""
+        load(self.origin, [0.0] * self.n if origin is None else origin, self.n)
         load(self.hessian, hessian, self.n * self.n)
         load(self.linear, linear, self.n)
 
@@ -78,57 +61,60 @@ class ActiveSet:
 
     def minimize(self, steps: cython.int) -> int:
         """Descend from the simplex's point, made feasible first if it isn't. UNFINISHED can be resumed."""
+        return self.descend(steps)
+
+    def descend(self, steps: cython.int) -> cython.int:
         lp = self.lp
         if lp.age > 100 + 2 * lp.m:
             lp.refresh()
         # A resumed search for a feasible point keeps its cost, or it might never end.
         if not self.seeking:
-            self._take_gradient()
+            self.take_gradient()
         if not lp.settle():
             outcome = lp.solve(4 * steps)
             self.seeking = outcome == Outcome.UNFINISHED
             if outcome in (Outcome.INFEASIBLE, Outcome.UNFINISHED):
                 return outcome
         self.seeking = False
-        self._reduce()
+        self.reduce()
         self.stalls = 0
         polished: cython.bint = False
         for _ in range(steps):
             if self.count and not polished:
-                outcome = self._advance(-1)
-            elif (q := self._downhill_column()) >= 0:
-                outcome = self._advance(q)
+                outcome = self.advance(-1)
+            elif (q := self.downhill_column()) >= 0:
+                outcome = self.advance(q)
             else:
-                return self._finish()
+                return self.finish()
             if outcome == Outcome.UNBOUNDED:
                 return outcome
             polished = outcome == Outcome.OPTIMAL
         return Outcome.UNFINISHED
 
-    @cython.cfunc
-    def _finish(self) -> cython.int:
+    def finish(self) -> cython.int:
         """One more Newton step on a fresh gradient takes out the errors that the updates have gathered."""
         self.lp.settle()
-        self._take_gradient()
+        self.take_gradient()
         if self.count:
-            self._advance(-1)
-            self._take_gradient()
+            self.advance(-1)
+            self.take_gradient()
         return Outcome.OPTIMAL
 
-    @cython.cfunc
-    def _take_gradient(self) -> cython.void:
+    def take_gradient(self) -> cython.void:
         lp, n = self.lp, self.n
         self.noise = 0
         memset(lp.cost + n, 0, lp.m * 8)
+        away = self.spare
         for j in range(n):
-            bend = inner(self.hessian + j * n, lp.value, n)
+            away[j] = lp.value[j] - self.origin[j]
+        for j in range(n):
+            bend = inner(self.hessian + j * n, away, n)
             lp.cost[j] = self.linear[j] + bend
-            size = fabs(self.linear[j]) + fabs(bend) + fabs(self.hessian[j * n + j] * lp.value[j])
+            size = fabs(self.linear[j]) + fabs(bend) + fabs(self.hessian[j * n + j] * away[j])
             self.noise = most(self.noise, size * lp.scale[j])
         lp.price()
 
-    @cython.cfunc
-    def _reduce(self) -> cython.void:
+    def reduce(self) -> cython.void:
         """The Hessian Z'HZ and the gradient in the nonbasic columns. Those between their bounds start loose."""
         lp, n = self.lp, self.n
         half = self.factor
@@ -151,11 +137,10 @@ class ActiveSet:
             self.is_loose[j] = lp.place[lp.nonbasic[j]] == Place.BETWEEN
             self.loose[self.count] = j
             self.count += self.is_loose[j]
-        self._take_gradient()
-        self._refactor(0)
+        self.take_gradient()
+        self.refactor(0)
 
-    @cython.cfunc
-    def _border(self, q: cython.int) -> cython.double:
+    def border(self, q: cython.int) -> cython.double:
         """Write the factor's next row for column q, and return the curvature that is left along it, or 0 if flat."""
         n, count = self.n, self.count
         row = self.factor + count * n
@@ -167,25 +152,22 @@ class ActiveSet:
         scale = self.lp.scale[self.lp.nonbasic[q]]
         return left if left > 1e-11 * used and left * scale * scale > 1e-15 * self.noise else 0
 
-    @cython.cfunc
-    def _loosen(self, q: cython.int, left: cython.double) -> cython.void:
+    def loosen(self, q: cython.int, left: cython.double) -> cython.void:
         self.is_loose[q] = left > 0
         if left > 0:
             self.factor[self.count * self.n + self.count] = sqrt(left)
             self.loose[self.count] = q
             self.count += 1
 
-    @cython.cfunc
-    def _refactor(self, first: cython.int) -> cython.void:
+    def refactor(self, first: cython.int) -> cython.void:
         """Factor from a position on, leaving out the columns that are no longer loose or add no curvature."""
         total, self.count = self.count, first
         for s in range(first, total):
             q = self.loose[s]
             if self.is_loose[q]:
-                self._loosen(q, self._border(q))
+                self.loosen(q, self.border(q))
 
-    @cython.cfunc
-    def _downhill_column(self) -> cython.int:
+    def downhill_column(self) -> cython.int:
         lp = self.lp
         best: cython.int = -1
         largest: cython.double = 0
@@ -199,8 +181,7 @@ class ActiveSet:
                     best, largest = j, score
         return best
 
-    @cython.cfunc
-    def _advance(self, q: cython.int) -> cython.int:
+    def advance(self, q: cython.int) -> cython.int:
         """Move column q downhill, or for -1 take a Newton step. OPTIMAL if f is then stationary on the loose ones."""
         lp, n, count, step = self.lp, self.n, self.count, self.step
         s: cython.int
@@ -210,7 +191,7 @@ class ActiveSet:
             for s in range(count):
                 step[s] = (-lp.slope[self.loose[s]] - inner(self.factor + s * n, step, s)) / self.factor[s * n + s]
         else:
-            left = self._border(q)
+            left = self.border(q)
             length = fabs(lp.slope[q]) / left if left > 0 else INFINITY
             self.loose[count], step[count] = q, -1 if lp.slope[q] > 0 else 1
             for s in range(count):
@@ -234,21 +215,20 @@ class ActiveSet:
         if length == INFINITY:
             return Outcome.UNBOUNDED
         self.stalls = 0 if length * speed > 1e-10 else self.stalls + 1
-        self._move(moving, length)
+        self.move(moving, length)
         if p >= 0:
-            self._exchange(p, moving)
+            self.exchange(p, moving)
             return Outcome.UNFINISHED
         if stop < 0:
             if q >= 0:
-                self._loosen(q, left)
+                self.loosen(q, left)
             return Outcome.OPTIMAL
-        self._hold(self.loose[stop], step[stop] > 0)
+        self.hold(self.loose[stop], step[stop] > 0)
         if stop < count:
-            self._refactor(stop)
+            self.refactor(stop)
         return Outcome.OPTIMAL if q >= 0 else Outcome.UNFINISHED
 
-    @cython.cfunc
-    def _move(self, moving: cython.int, length: cython.double) -> cython.void:
+    def move(self, moving: cython.int, length: cython.double) -> cython.void:
         lp = self.lp
         for s in range(moving if length > 0 else 0):
             j = self.loose[s]
@@ -258,15 +238,13 @@ class ActiveSet:
         for i in range(lp.m):
             lp.value[lp.basic[i]] += length * self.rates[i]
 
-    @cython.cfunc
-    def _hold(self, j: cython.int, at_upper: cython.bint) -> cython.void:
+    def hold(self, j: cython.int, at_upper: cython.bint) -> cython.void:
         lp = self.lp
         k = lp.nonbasic[j]
         lp.value[k], lp.place[k] = (lp.upper[k], Place.UPPER) if at_upper else (lp.lower[k], Place.LOWER)
         self.is_loose[j] = False
 
-    @cython.cfunc
-    def _exchange(self, p: cython.int, moving: cython.int) -> cython.void:
+    def exchange(self, p: cython.int, moving: cython.int) -> cython.void:
         """A basic column has reached a bound: swap it with the moving column that it depends on most."""
         lp, n, curvature = self.lp, self.n, self.curvature
         q = self.loose[0]
@@ -276,7 +254,7 @@ class ActiveSet:
             if fabs(row[j]) * lp.scale[lp.nonbasic[j]] > fabs(row[q]) * lp.scale[lp.nonbasic[q]]:
                 q = j
         lp.pivot(p, q)
-        self._hold(q, self.rates[p] > 0)
+        self.hold(q, self.rates[p] > 0)
         # The old coordinate q is now row . y, so the Hessian changes by a matrix of rank two.
         change, cross = self.spare, self.spare + n
         for j in range(n):
@@ -285,4 +263,4 @@ class ActiveSet:
         for j in range(n):
             add_multiple(curvature + j * n, cross[j], change, n)
             add_multiple(curvature + j * n, change[j], cross, n)
-        self._refactor(0)
+        self.refactor(0)

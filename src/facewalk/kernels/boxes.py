@@ -1,16 +1,11 @@
-"""Subdivide a box in the coordinates of one face, discarding parts that hold no stationary point worth having.
+"""Depth-first subdivision of a box, with the enclosures that its two uses share. A subclass says what can go.
 
-A minimum inside the face is stationary there, and the face's boundary is searched separately. So a box goes if
+Around the centre, f is enclosed by the mean value form and by a second-order form. With each step scaled to a u in
+[-1, 1], |u_i u_j| <= (u_i^2 + u_j^2) / 2 moves all coupling to the diagonal, which leaves one parabola a coordinate.
 
-    outside     it misses a row, or f is undefined on it;
-    too high    a lower bound of f on it, of order zero or two, reaches the cutoff;
-    sloping     a partial derivative has one sign throughout;
-    concave     a second partial derivative is negative throughout;
-    Newton      an interval Newton step on the gradient leaves nothing of it.
-
-The infimum over an unbounded face need not be stationary. Cut the region at |x| <= M, for an M beyond every bounded
-box: the minimum of what is left is stationary, or lies in an unbounded box and is held by the cut. A slope discards
-an unbounded box only if going downhill moves no variable towards the cut.
+The infimum over an unbounded region need not be stationary. Cut the region at |x| <= M, for an M beyond every bounded
+box: the minimum of what is left is a local one, or lies in an unbounded box and is held by the cut. So a slope tells
+against an unbounded box only if going downhill moves no variable towards the cut.
 """
 
 from typing import Any
@@ -22,7 +17,6 @@ from cython.cimports.facewalk.kernels.interval import (
     down,
     interval,
     intervals,
-    iv,
     iv_add,
     iv_div,
     iv_has_zero,
@@ -38,6 +32,7 @@ from cython.cimports.facewalk.kernels.interval import (
     iv_sub,
     least,
     most,
+    mul_down,
     mul_up,
     up,
 )
@@ -52,51 +47,22 @@ _FARTHEST = cython.declare(cython.double, 1e100)
 _SMALLEST = cython.declare(cython.double, 1e-60)
 
 
-@cython.final
-@cython.cclass
-class FaceBoxes:
-    """``rows`` are the region's columns, variables first. With ``every``, maxima and saddles are kept too."""
+class Boxes:
+    """``rows`` limit the region, and ``reach`` gives the variables. With ``every``, no point is offered."""
 
-    memory: list[Any]
-    tape: Tape
-    rows: Forms
-    variables: cython.int
-    d: cython.int
-    every: cython.bint
-    stationary_only: cython.bint
-    resolution: cython.double
-    cutoff: cython.double
-    gap: cython.double
-    floor: cython.double
-    bound: cython.double
-    best_value: cython.double
-    best: cython.p_double
-    bounds: cython.p_double
-    spread: cython.p_double
-    inverse: cython.p_double
-    stack: intervals
-    centre: intervals
-    slope: intervals
-    centre_slope: intervals
-    before: intervals
-    centre_value: interval
-    unique: cython.bint
-
-    def __init__(self, tape: Tape, rows: Forms, variables: int, stationary_only: bool = True, every: bool = False):
-        self.memory = []
-        self.tape, self.rows, self.variables = tape, rows, variables
-        self.stationary_only, self.every = stationary_only, every
+    def __init__(self, tape: Tape, rows: Forms, reach: Forms, every: bool = False):
+        self.memory: list[Any] = []
+        self.tape, self.rows, self.reach, self.every = tape, rows, reach, every
         self.resolution = 1e-9 if every else 4e-16
         self.d = d = tape.dimension
-        self.best = cython.cast(cython.p_double, zeros(self.memory, 2 * d * (d + 1) + _DEPTH + 1, 8))
-        self.spread = self.best + d
-        self.inverse = self.spread + d
+        self.best = cython.cast(cython.p_double, zeros(self.memory, d * (2 * d + 3) + _DEPTH + 1, 8))
+        self.spread, self.curve, self.inverse = self.best + d, self.best + 2 * d, self.best + 3 * d
         self.bounds = self.inverse + 2 * d * d
+        self.chosen = cython.cast(cython.p_int, zeros(self.memory, d, cython.sizeof(cython.int)))
         self.centre = cython.cast(intervals, zeros(self.memory, d * (_DEPTH + 5), cython.sizeof(interval)))
-        self.slope = self.centre + d
-        self.centre_slope = self.slope + d
-        self.before = self.centre_slope + d
-        self.stack = self.before + d
+        self.slope, self.centre_slope = self.centre + d, self.centre + 2 * d
+        self.before, self.stack = self.centre + 3 * d, self.centre + 4 * d
+        self.centre_value, self.hessian, self.unique, self.taken = iv_point(0), cython.NULL, False, 0
 
     def dive(self, box: Any, bound: cython.double, cutoff: cython.double, gap: cython.double, steps: cython.int) -> Any:
         """Work depth first on up to ``steps`` boxes.
@@ -113,91 +79,54 @@ class FaceBoxes:
         taken: cython.int = 0
         while 0 < depth < _DEPTH and taken < steps and len(stuck) < 8:
             taken += 1
+            self.taken += 1
             depth -= 1
             top = self.stack + depth * d
             self.bound = self.bounds[depth]
-            if not self._examine(top):
+            if not self.examine(top):
                 continue
             self.bounds[depth] = self.bounds[depth + 1] = self.bound
-            if self._has_shrunk(top):
+            if self.has_shrunk(top):
                 depth += 1
-            elif self._split(top, top + d):
+            elif self.split(top, top + d):
                 depth += 2
             else:
                 stuck.append((self.bound, packed(top, size)))
         unfinished = [(self.bounds[k], packed(self.stack + k * d, size)) for k in range(depth)]
         return unfinished, stuck, self.floor, floats(self.best, d) if self.best_value < INFINITY else None, taken
 
-    def isolates(self, box: Any) -> bool:
-        """Whether an interval Newton step proves that the box holds exactly one stationary point."""
-        load(cython.cast(cython.p_double, self.stack), box, 2 * self.d)
-        self.cutoff, self.bound, self.best_value, self.unique = INFINITY, -INFINITY, -INFINITY, False
-        return self.rows.holds(self.stack) and self._examine(self.stack) and self.unique
-
-    @cython.cfunc
-    def _examine(self, box: intervals) -> cython.bint:
+    def examine(self, box: intervals) -> cython.bint:
         """Raise the box's bound and shrink it. False if it can go."""
-        tape = self.tape
-        if self._too_high(self.bound) or not self.rows.contract(box):
-            return False
-        memcpy(self.before, box, self.d * cython.sizeof(interval))
-        shape = tape.evaluate(box)
-        if shape == Shape.UNDEFINED or self._too_high(tape.value[tape.code.root].lo):
-            return False
-        finite: cython.bint = True
-        for i in range(self.d):
-            finite &= iv_is_finite(box[i])
-            self.spread[i] = INFINITY
-        if shape == Shape.DEFINED:
-            tape.differentiate()
-            if self.stationary_only and self._slopes(box, finite):
-                return False
-        if shape != Shape.DEFINED or not finite:
-            return self._examine_without_derivatives(box)
-        memcpy(self.slope, tape.gradient, self.d * cython.sizeof(interval))
-        tape.differentiate_twice()
-        for i in range(self.d):
-            self.spread[i] = (box[i].hi - box[i].lo) * iv_mag(self.slope[i]) if box[i].lo < box[i].hi else 0
-            if self.stationary_only and not self.every and tape.hessian[i * self.d + i].hi < 0:
-                return False
-        if not self._visit_centre(box):
-            return True
-        tape.differentiate()
-        memcpy(self.centre_slope, tape.gradient, self.d * cython.sizeof(interval))
-        if self._too_high(self._taylor_bound(box)):
-            return False
-        return not self.stationary_only or self._newton(box)
+        raise NotImplementedError
 
-    @cython.cfunc
-    def _examine_without_derivatives(self, box: intervals) -> cython.bint:
+    def examine_without_derivatives(self, box: intervals) -> cython.bint:
         if self.cutoff < INFINITY:
             self.floor = least(self.floor, self.cutoff)
         if not self.tape.contract(box, self.cutoff):
             return False
-        self._visit_centre(box)
+        self.visit_centre(box)
         return True
 
-    @cython.cfunc
-    def _too_high(self, bound: cython.double) -> cython.bint:
+    def too_high(self, bound: cython.double) -> cython.bint:
         self.bound = most(self.bound, bound)
         if self.bound < self.cutoff:
             return False
         self.floor = least(self.floor, self.bound)
         return True
 
-    @cython.cfunc
-    def _slopes(self, box: intervals, finite: cython.bint) -> cython.bint:
+    def is_bounded(self, box: intervals) -> cython.bint:
+        """Also starts the record of the box as it was, and of how much f varies along each side."""
+        memcpy(self.before, box, self.d * cython.sizeof(interval))
+        finite: cython.bint = True
         for i in range(self.d):
-            slope = self.tape.gradient[i]
-            if not iv_has_zero(slope) and (finite or self.every or self._leads_inwards(box, i, slope.lo < 0)):
-                return True
-        return False
+            finite &= iv_is_finite(box[i])
+            self.spread[i] = INFINITY
+        return finite
 
-    @cython.cfunc
-    def _leads_inwards(self, box: intervals, i: cython.int, rising: cython.bint) -> cython.bint:
+    def leads_inwards(self, box: intervals, i: cython.int, rising: cython.bint) -> cython.bint:
         """Whether moving coordinate i takes no variable further towards an infinite end of its range."""
-        rows = self.rows
-        for row in range(self.variables):
+        rows = self.reach
+        for row in range(rows.count):
             for k in range(rows.start[row], rows.start[row + 1]):
                 if rows.index[k] == i:
                     reach = iv_meet(rows.value(row, box), rows.limit[row])
@@ -206,8 +135,15 @@ class FaceBoxes:
                         return False
         return True
 
-    @cython.cfunc
-    def _visit_centre(self, box: intervals) -> cython.bint:
+    def offer_centre(self) -> cython.void:
+        value = self.centre_value.hi
+        improved = value - self.gap * most(1, fabs(value))
+        if improved < self.cutoff and value < self.best_value and not self.every and self.rows.holds(self.centre):
+            self.best_value, self.cutoff = value, improved
+            for i in range(self.d):
+                self.best[i] = self.centre[i].lo
+
+    def visit_centre(self, box: intervals) -> cython.bint:
         """Evaluate at the centre, and keep it if it is the best point. Whether Taylor's formula holds around it."""
         tape = self.tape
         for i in range(self.d):
@@ -215,52 +151,63 @@ class FaceBoxes:
         if tape.evaluate(self.centre) != Shape.DEFINED:
             return False
         self.centre_value = tape.value[tape.code.root]
-        value = self.centre_value.hi
-        improved = value - self.gap * most(1, fabs(value))
-        if improved < self.cutoff and value < self.best_value and not self.every and self.rows.holds(self.centre):
-            self.best_value, self.cutoff = value, improved
-            for i in range(self.d):
-                self.best[i] = self.centre[i].lo
+        self.offer_centre()
         return not tape.clipped
 
-    @cython.cfunc
-    def _taylor_bound(self, box: intervals) -> cython.double:
-        """The better of the mean value form and a separable quadratic below the second-order form."""
-        d, hessian = self.d, self.tape.hessian
-        linear = self.centre_value
-        quadratic = self.centre_value.lo
+    def expand(self, box: intervals) -> cython.int:
+        """After the tape's gradient: the Hessian, the centre and the parabolas. 0 if the centre is of no use."""
+        tape, d = self.tape, self.d
+        memcpy(self.slope, tape.gradient, d * cython.sizeof(interval))
+        tape.differentiate_twice()
+        self.hessian = tape.hessian
         for i in range(d):
-            step = iv_sub(box[i], self.centre[i])
-            linear = iv_add(linear, iv_mul(self.slope[i], step))
-            radius = iv_mag(step)
-            if radius == 0:
-                continue
-            # With u = step / radius in [-1, 1], |u_i u_j| <= (u_i^2 + u_j^2) / 2 moves all coupling to the diagonal.
+            self.spread[i] = (box[i].hi - box[i].lo) * iv_mag(self.slope[i]) if box[i].lo < box[i].hi else 0
+        if not self.visit_centre(box):
+            return 0
+        tape.differentiate()
+        memcpy(self.centre_slope, tape.gradient, d * cython.sizeof(interval))
+        radius = self.inverse
+        for i in range(d):
+            radius[i] = iv_mag(iv_sub(box[i], self.centre[i]))
+        for i in range(d):
             coupling: cython.double = 0
             for j in range(d):
                 if j != i:
-                    reach = iv_mag(iv_sub(box[j], self.centre[j]))
-                    coupling = up(coupling + mul_up(iv_mag(hessian[i * d + j]), reach))
-            curve = iv_scale(iv_sub(iv_scale(hessian[i * d + i], radius), iv(0, coupling)), radius).lo
-            quadratic = down(quadratic + _least_of_parabola(mul_up(iv_mag(self.centre_slope[i]), radius), curve))
-        return most(linear.lo, quadratic)
+                    coupling = up(coupling + mul_up(iv_mag(self.hessian[i * d + j]), radius[j]))
+            self.curve[i] = mul_down(down(mul_down(self.hessian[i * d + i].lo, radius[i]) - coupling), radius[i])
+        return 1
 
-    @cython.cfunc
-    def _newton(self, box: intervals) -> cython.bint:
-        """One preconditioned Gauss-Seidel sweep on gradient = 0. False if the box has no solution."""
-        d, hessian = self.d, self.tape.hessian
-        if not _invert_middle(hessian, self.inverse, d):
+    def mean_value_bound(self, box: intervals) -> cython.double:
+        total = self.centre_value
+        for i in range(self.d):
+            total = iv_add(total, iv_mul(self.slope[i], iv_sub(box[i], self.centre[i])))
+        return total.lo
+
+    def parabola_bound(self, box: intervals, level: interval, slope: intervals) -> cython.double:
+        """A lower bound of a function with f's curvature, and with this level and slope at the centre."""
+        total = level.lo
+        for i in range(self.d):
+            rise = mul_up(iv_mag(slope[i]), iv_mag(iv_sub(box[i], self.centre[i])))
+            total = down(total + _least_of_parabola(rise, self.curve[i]))
+        return total
+
+    def newton(self, box: intervals, count: cython.int) -> cython.bint:
+        """One preconditioned Gauss-Seidel sweep on the first ``count`` of the ``chosen`` coordinates, whose partial
+        derivatives must vanish. False if the box has no solution."""
+        d, hessian, chosen = self.d, self.hessian, self.chosen
+        if not _invert_middle(hessian, d, chosen, count, self.inverse):
             return True
         inside: cython.bint = True
-        for i in range(d):
-            weights = self.inverse + i * 2 * d + d
+        for place in range(count):
+            i, weights = chosen[place], self.inverse + place * 2 * count + count
             rest = iv_point(0)
             diagonal = iv_point(0)
+            for k in range(count):
+                rest = iv_add(rest, iv_scale(self.centre_slope[chosen[k]], weights[k]))
             for j in range(d):
                 entry = iv_point(0)
-                for k in range(d):
-                    entry = iv_add(entry, iv_scale(hessian[k * d + j], weights[k]))
-                rest = iv_add(rest, iv_scale(self.centre_slope[j], weights[j]))
+                for k in range(count):
+                    entry = iv_add(entry, iv_scale(hessian[chosen[k] * d + j], weights[k]))
                 if j == i:
                     diagonal = entry
                 else:
@@ -276,37 +223,37 @@ class FaceBoxes:
         self.unique = inside
         return True
 
-    @cython.cfunc
-    def _has_shrunk(self, box: intervals) -> cython.bint:
+    def has_shrunk(self, box: intervals) -> cython.bint:
         """Whether contraction did so well that it should be repeated before splitting."""
         share: cython.double = 1
         for i in range(self.d):
-            if self._can_split(self.before[i]) and iv_is_finite(box[i]):
+            if self.can_split(self.before[i]) and iv_is_finite(box[i]):
                 share *= (box[i].hi - box[i].lo) / (self.before[i].hi - self.before[i].lo)
         return share < 0.3
 
-    @cython.cfunc
-    def _can_split(self, side: interval) -> cython.bint:
+    def can_split(self, side: interval) -> cython.bint:
         if not iv_is_finite(side):
             return side.lo < _FARTHEST and side.hi > -_FARTHEST
         return side.hi - side.lo > most(self.resolution * most(iv_mag(side), self.every), _SMALLEST)
 
-    @cython.cfunc
-    def _split(self, box: intervals, other: intervals) -> cython.bint:
+    def split(self, box: intervals, other: intervals) -> cython.bint:
         """Halve the side along which f varies most, or the widest where that is not known."""
         known: cython.bint = not self.every
         for i in range(self.d):
             known &= self.spread[i] < INFINITY
         chosen: cython.int = -1
         largest: cython.double = -1
+        # The variation along sides that only rounding is left of.
+        stuck: cython.double = 0
         for i in range(self.d):
             score = self.spread[i] if known else _breadth(box[i])
-            if not self._can_split(box[i]):
+            if not self.can_split(box[i]):
                 if not iv_is_finite(box[i]):
                     return False
+                stuck = most(stuck, score)
             elif score > largest:
                 chosen, largest = i, score
-        if chosen < 0 or self._only_rounding_is_left(box, chosen, known):
+        if chosen < 0 or (known and stuck > 8 * largest):
             return False
         memcpy(other, box, self.d * cython.sizeof(interval))
         middle = _dividing_point(box[chosen])
@@ -317,16 +264,9 @@ class FaceBoxes:
             box[chosen].hi = other[chosen].lo = middle
         return True
 
-    @cython.cfunc
-    def _only_rounding_is_left(self, box: intervals, chosen: cython.int, known: cython.bint) -> cython.bint:
-        """Whether a side that can't be split accounts for far more of the variation than the chosen one."""
-        for i in range(self.d):
-            if known and not self._can_split(box[i]) and self.spread[i] > 8 * self.spread[chosen]:
-                return True
-        return False
-
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _dividing_point(side: interval) -> cython.double:
     if iv_is_finite(side):
         return iv_mid(side)
@@ -338,14 +278,16 @@ def _dividing_point(side: interval) -> cython.double:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _breadth(side: interval) -> cython.double:
     """A width that is comparable between near and far, bounded and unbounded sides."""
     if iv_is_finite(side):
         return (side.hi - side.lo) / (1 + iv_mag(side))
-    return 2 / (1 + log2(1 + most(0, most(side.lo, -side.hi))) / 8)
+    return 6 / (2 + log2(1 + most(0, most(side.lo, -side.hi)))) ** 1.5
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _least_of_parabola(slope: cython.double, curve: cython.double) -> cython.double:
     """A lower bound of -slope*u + curve*u^2/2 for u in [0, 1]."""
     if slope == INFINITY or curve == -INFINITY:
@@ -356,14 +298,17 @@ def _least_of_parabola(slope: cython.double, curve: cython.double) -> cython.dou
 
 
 @cython.cfunc
-def _invert_middle(matrix: intervals, work: cython.p_double, d: cython.int) -> cython.bint:
-    """Gauss-Jordan on [midpoint | identity], leaving an approximate inverse in the right half."""
+@cython.exceptval(check=False)
+def _invert_middle(
+    matrix: intervals, stride: cython.int, chosen: cython.p_int, d: cython.int, work: cython.p_double
+) -> cython.bint:
+    """Gauss-Jordan on [midpoint of the chosen part | identity], leaving an approximate inverse in the right half."""
     width = 2 * d
     for i in range(d):
         for j in range(d):
-            if not iv_is_finite(matrix[i * d + j]):
+            if not iv_is_finite(matrix[chosen[i] * stride + chosen[j]]):
                 return False
-            work[i * width + j] = iv_mid(matrix[i * d + j])
+            work[i * width + j] = iv_mid(matrix[chosen[i] * stride + chosen[j]])
             work[i * width + d + j] = i == j
     for k in range(d):
         lead = k

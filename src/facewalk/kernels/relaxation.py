@@ -7,6 +7,8 @@ Every argument and result of a term is a column of the linear program. A term is
     PRODUCT   w = a * b: McCormick's rows
     RATIO     the same rows, where a stands for w / b
 
+The objective may also have a convex quadratic form, the *bowl*, which gives way to its best tangent plane.
+
 A node is a range for each column, and a basis. The rows and the cost are rebuilt from the ranges in interval
 arithmetic, and the bound is the simplex's safe one. Ranges shrink by the reduced costs, by the linear rows, and by
 minimising each argument under the relaxation and the cutoff.
@@ -15,6 +17,7 @@ minimising each argument under the relaxation and the cutoff.
 from typing import Any
 
 import cython
+from cython.cimports.facewalk.kernels.activeset import ActiveSet
 from cython.cimports.facewalk.kernels.code import Code
 from cython.cimports.facewalk.kernels.dense import add_multiple, inner
 from cython.cimports.facewalk.kernels.forms import Forms
@@ -103,15 +106,22 @@ class Relaxation:
     floor: cython.double
     best_value: cython.double
     has_rows: cython.bint
+    bowl: cython.p_double
+    descent: ActiveSet
 
     def __init__(
         self, lp: Simplex, code: Code, links: Forms, terms: Any, weights: Any, cost: Any, box: Any, options: Any
     ):
         """``links`` are equations among the columns. ``options`` are the number of the problem's own variables; a
-        grid on which some optimum lies, or 0; the columns to branch on; and the depth down to which they are probed."""
+        grid on which some optimum lies, or 0; the columns to branch on; the depth down to which they are probed; and
+        the Hessian of the bowl, or None."""
         self.memory = []
         self.lp, self.code, self.links, self.count, self.columns = lp, code, links, len(terms), len(cost)
-        self.variables, self.grid, arguments, self.probing = options
+        self.variables, self.grid, arguments, self.probing, bowl = options
+        self.descent = None if bowl is None else ActiveSet(lp)
+        self.bowl = cython.NULL if bowl is None else doubles(self.memory, bowl, lp.n * lp.n)
+        if bowl is not None:
+            self.descent.set_objective(bowl, [0.0] * lp.n)
         self.arguments, self.argument_count = integers(self.memory, arguments), len(arguments)
         self.terms = cython.cast(Terms, integers(self.memory, [field for term in terms for field in term]))
         self.weight = cython.cast(intervals, doubles(self.memory, weights, 2 * self.count))
@@ -194,12 +204,15 @@ class Relaxation:
             if self._too_high(self.bound) or not self._propagate(box):
                 return False
             self._relax(box)
+            if self.bowl != cython.NULL:
+                self._add_tangent_plane()
             outcome = lp.solve(50 + 10 * (lp.n + lp.m))
             if outcome == Outcome.INFEASIBLE and lp.proves_empty():
                 return False
             proved = down(lp.safe_bound(lp.cost, lp.slope) + self.constant)
             proved = proved if lp.leak == 0 else -INFINITY
-            memcpy(self.focus, lp.value, self.columns * 8)
+            if self.bowl == cython.NULL:
+                memcpy(self.focus, lp.value, self.columns * 8)
             if outcome == Outcome.OPTIMAL and proved < self.cutoff:
                 self._try_point()
             if self._too_high(proved):
@@ -283,6 +296,24 @@ class Relaxation:
                         self._estimate_product(term, term.row + r, side, number, box)
         if self.has_rows:
             lp.refresh()
+
+    @cython.cfunc
+    def _add_tangent_plane(self) -> cython.void:
+        """Minimise the relaxation with the bowl in it, and put the bowl's tangent plane there into the cost."""
+        lp, linear, kept = self.lp, self.descent.linear, self.trial
+        memcpy(kept, lp.cost, self.columns * 8)
+        memset(linear, 0, lp.n * 8)
+        for k in range(self.columns):
+            self._add_column(linear, k, kept[k])
+        self.descent.descend(50 + 10 * (lp.n + lp.m))
+        memcpy(lp.cost, kept, self.columns * 8)
+        for k in range(self.columns):
+            self.focus[k] = least(most(lp.value[k], lp.lower[k]), lp.upper[k])
+        for j in range(self.variables):
+            slope = inner(self.bowl + j * lp.n, self.focus, self.variables)
+            error = 5e-16 * (fabs(lp.cost[j]) + 2 * fabs(slope)) * self.bulk[j]
+            lp.cost[j] += slope
+            self.constant = down(down(self.constant - 0.5 * slope * self.focus[j]) - error)
 
     @cython.cfunc
     def _secant(self, slot: cython.int, weight: interval, u: interval) -> tuple[cython.double, cython.double]:
@@ -376,6 +407,8 @@ class Relaxation:
         """Fill in the true value of every term at the point's variables, and return f there."""
         total: cython.double = 0
         point[self.variables] = 1
+        for j in range(self.variables if self.bowl != cython.NULL else 0):
+            total += 0.5 * point[j] * inner(self.bowl + j * self.lp.n, point, self.variables)
         for t in range(self.count):
             term = self.terms[t]
             if term.kind == _RATIO:

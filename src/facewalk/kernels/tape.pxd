@@ -11,7 +11,7 @@ cdef class Tape:
     cdef readonly Code code
     cdef readonly Forms forms
     cdef readonly int dimension
-    cdef bint clipped
+    cdef bint clipped, indeterminate
     cdef char* fixed
     cdef intervals value, adjoint, by_left, by_right, tangent, scratch, box, gradient, hessian
 

@@ -33,7 +33,7 @@ from cython.cimports.facewalk.kernels.interval import (
     iv_square,
     iv_sub,
 )
-from cython.cimports.facewalk.kernels.memory import floats, load, zeros
+from cython.cimports.facewalk.kernels.memory import floats, load, packed, zeros
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memset
 
@@ -44,8 +44,13 @@ def _intervals(owner: list[Any], count: cython.Py_ssize_t) -> intervals:
 
 
 @cython.cfunc
-def _middles(source: intervals, count: cython.int) -> list[float]:
-    return [iv_mid(source[i]) if iv_is_finite(source[i]) else float("nan") for i in range(count)]
+def _middles(source: intervals, count: cython.Py_ssize_t) -> bytes:
+    """An unbounded interval gives its infinite end, or NaN if it has two."""
+    owner: list[Any] = []
+    middles = cython.cast(cython.p_double, zeros(owner, count, 8))
+    for i in range(count):
+        middles[i] = 0.5 * source[i].lo + 0.5 * source[i].hi
+    return packed(middles, 8 * count)
 
 
 class Tape:
@@ -56,7 +61,7 @@ class Tape:
         self.code = code
         self.forms = forms
         self.dimension = forms.dimension
-        self.clipped = False
+        self.clipped = self.indeterminate = False
         # Whether a slot is the same throughout the coordinates' space.
         self.fixed = cython.cast(cython.p_char, zeros(self.memory, code.size, 1))
         self.value = _intervals(self.memory, code.size)
@@ -82,13 +87,25 @@ class Tape:
         self.differentiate_twice()
         return shape, floats(cython.cast(cython.p_double, self.hessian), 2 * d * d)
 
-    def at(self, point: Any, order: cython.int = 0) -> tuple[float, list[float], list[float]]:
-        """Estimates of the value, gradient and flat Hessian, up to ``order``. The value is inf if it is in doubt."""
+    def ranges(self, box: Any, ceiling: cython.double) -> list[tuple[float, float]] | None:
+        """The enclosure of every slot where f is defined and not above the ceiling. None if it is so nowhere."""
+        load(cython.cast(cython.p_double, self.box), box, 2 * self.dimension)
+        for _ in range(3 if ceiling < INFINITY else 1):
+            if self.evaluate(self.box) == Shape.UNDEFINED or (
+                ceiling < INFINITY and not self.contract(self.box, ceiling)
+            ):
+                return None
+        return [(self.value[s].lo, self.value[s].hi) for s in range(self.code.size)]
+
+    def at(self, point: Any, order: cython.int = 0) -> tuple[float, bytes, bytes]:
+        """Estimates of the value, gradient and Hessian, up to ``order``. The value is inf if it is in doubt."""
         d = self.dimension
+        coordinates = cython.cast(cython.p_double, self.scratch)
+        load(coordinates, point, d)
         for i in range(d):
-            self.box[i] = iv_point(point[i])
+            self.box[i] = iv_point(coordinates[i])
         if self.evaluate(self.box) != Shape.DEFINED or not iv_is_finite(self.value[self.code.root]):
-            return INFINITY, [], []
+            return INFINITY, b"", b""
         if order >= 1:
             self.differentiate()
         if order >= 2:
@@ -153,7 +170,9 @@ class Tape:
         return Shape.DEFINED
 
     def differentiate(self) -> cython.void:
-        """The gradient, after ``evaluate``."""
+        """The gradient, after ``evaluate``. It is ``indeterminate`` where an unbounded slope may meet a factor 0: it
+        then holds inside the box, but says nothing of a step out of it."""
+        self.indeterminate = False
         code, value, adjoint = self.code, self.value, self.adjoint
         memset(adjoint, 0, code.size * cython.sizeof(interval))
         memset(self.gradient, 0, self.dimension * cython.sizeof(interval))
@@ -179,6 +198,7 @@ class Tape:
                 self.by_right[s] = iv(lead.hi < 0, lead.lo <= 0)
             else:
                 self.by_left[s] = code.slope(s, value[a], value[s])
+                self.indeterminate |= value[a].lo == 0 and iv_has_zero(adjoint[s]) and not iv_is_finite(self.by_left[s])
             adjoint[a] = iv_add(adjoint[a], iv_mul(adjoint[s], self.by_left[s]))
             if op <= Op.MAX and op != Op.POLYNOMIAL:
                 adjoint[b] = iv_add(adjoint[b], iv_mul(adjoint[s], self.by_right[s]))

@@ -15,7 +15,7 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model import arithmetic
-from facewalk.model.graph import Node
+from facewalk.model.graph import Node, factors
 
 Exponent: TypeAlias = int | fmpq
 MAX_EXPONENT = 10**9
@@ -70,11 +70,11 @@ class Algebra:
             return terms[0][0]
         return self._node("sum", *zip(*terms, strict=True))
 
-    def multiply(self, factors: Iterable[tuple[Node, Exponent]]) -> Node:
-        """The product of ``node ** exponent`` over the factors."""
+    def multiply(self, parts: Iterable[tuple[Node, Exponent]]) -> Node:
+        """The product of ``node ** exponent`` over the parts."""
         coefficient = ONE
         powers: dict[Node, list[Exponent]] = {}
-        for node, exponent in factors:
+        for node, exponent in parts:
             coefficient *= self._gather(node, _whole(exponent), powers)
         merged = {}
         for base, exponents in powers.items():
@@ -108,6 +108,12 @@ class Algebra:
         if (least is not None and least > 0) or base.op == "exp" or self.unit(base)[1] is self.unit(exponent)[1]:
             return self.function("exp", self.multiply([(exponent, 1), (self.function("log", base), 1)]))
         return self._node("power", (base, exponent))
+
+    def rebuild(self, node: Node, args: Sequence[Node]) -> Node:
+        """A node that is not affine, of this or another algebra, with other arguments."""
+        if node.op in ("sum", "product"):
+            return (self.add if node.op == "sum" else self.multiply)(list(zip(args, node.data, strict=True)))
+        return self.power(*args) if node.op == "power" else self.function(node.op, *args)
 
     def unit(self, node: Node) -> tuple[fmpq, Node]:
         """``node`` as a number times a node, which is the same for all multiples of it."""
@@ -188,17 +194,19 @@ class Algebra:
         """``base ** exponent`` as powers of the base's own factors, where the signs allow that."""
         if base.op != "product":
             return [(base, exponent)]
-        factors = list(base.pairs())
+        inner_factors = list(base.pairs())
         if not isinstance(exponent, int):
-            if any(_odd(power) and self.sign(inner) <= 0 for inner, power in factors):
+            if any(_odd(power) and self.sign(inner) <= 0 for inner, power in inner_factors):
                 return [(base, exponent)]
-            doubtful = [(inner, power) for inner, power in factors if isinstance(power, int) and self.sign(inner) <= 0]
+            doubtful = [
+                (inner, power) for inner, power in inner_factors if isinstance(power, int) and self.sign(inner) <= 0
+            ]
             if any(self.sign(inner) for inner, _ in doubtful):
                 return [(base, exponent)]
-            factors = [(self.function("abs", b) if (b, p) in doubtful else b, p) for b, p in factors]
-        raised = [(inner, _whole(power * exponent)) for inner, power in factors]
+            inner_factors = [(self.function("abs", b) if (b, p) in doubtful else b, p) for b, p in inner_factors]
+        raised = [(inner, _whole(power * exponent)) for inner, power in inner_factors]
         if exponent != 1:
-            for (inner, before), (_, after) in zip(factors, raised, strict=True):
+            for (inner, before), (_, after) in zip(inner_factors, raised, strict=True):
                 self._keep_domain(inner, [before], after)
         return raised
 
@@ -218,10 +226,10 @@ class Algebra:
                 return rewritten
         if not powers:
             return self.constant(ONE)
-        factors = sorted(powers.items(), key=lambda factor: factor[0].index)
-        if len(factors) == 1 and factors[0][1] == 1:
-            return factors[0][0]
-        return self._node("product", *zip(*factors, strict=True))
+        ordered = sorted(powers.items(), key=lambda factor: factor[0].index)
+        if len(ordered) == 1 and ordered[0][1] == 1:
+            return ordered[0][0]
+        return self._node("product", *zip(*ordered, strict=True))
 
     def _merge_exponentials(self, powers: dict[Node, Exponent]) -> Node | None:
         exponents = [(base.args[0], fmpq(power)) for base, power in powers.items() if base.op == "exp"]
@@ -247,14 +255,14 @@ class Algebra:
 
     def _partners(self, term: Node, powers: Mapping[Node, Exponent]) -> dict[Node, Exponent]:
         """The powers that vanish with the argument of a logarithm, if the term is a constant times one."""
-        varying = [factor for factor in _factors(term) if not factor[0].constant]
+        varying = [factor for factor in factors(term) if not factor[0].constant]
         if len(varying) != 1 or varying[0][0].op != "log" or varying[0][1] != 1:
             return {}
         argument = varying[0][0].args[0]
         if argument.op != "product" and 0 < powers.get(argument, 0) < 1:
             return {argument: powers[argument]}
         for whole in (argument, self.unit(argument)[1]):
-            needed = {base: power for base, power in _factors(whole) if power > 0 and not base.constant}
+            needed = {base: power for base, power in factors(whole) if power > 0 and not base.constant}
             if all(powers.get(base, 0) >= power for base, power in needed.items()):
                 return needed
         return {}
@@ -265,7 +273,7 @@ class Algebra:
             power = taken[argument]
             return [(self._node("xlogx", (self.multiply([(argument, power)]),)), 1), (self.constant(ONE * power), -1)]
         ratio, unit = self.unit(argument)
-        left_over = [(base, -power) for base, power in _factors(unit) if base not in taken]
+        left_over = [(base, -power) for base, power in factors(unit) if base not in taken]
         return [(self._node("xlogx", (argument,)), 1), (self.constant(ratio), -1), *left_over]
 
     def _log(self, argument: Node) -> Node:
@@ -274,7 +282,7 @@ class Algebra:
         if unit.op == "exp" and factor > 0:
             return self.add([(unit.args[0], ONE), (self.function("log", self.constant(factor)), ONE)])
         sign = 1 if factor > 0 else -1
-        signs = [(base, power, self.sign(base) if isinstance(power, int) else 1) for base, power in _factors(unit)]
+        signs = [(base, power, self.sign(base) if isinstance(power, int) else 1) for base, power in factors(unit)]
         if unit.op == "product" and math.prod(known if _odd(p) else abs(known) for _, p, known in signs) == sign:
             terms = [(self._node("log", (self.scale(base, fmpq(known)),)), fmpq(p)) for base, p, known in signs]
         else:
@@ -282,10 +290,6 @@ class Algebra:
         if abs(factor) != 1:
             terms.append((self._node("log", (self.constant(abs(factor)),)), ONE))
         return self.add(terms)
-
-
-def _factors(node: Node) -> list[tuple[Node, Exponent]]:
-    return list(node.pairs()) if node.op == "product" else [(node, 1)]
 
 
 def _whole(exponent: Exponent) -> Exponent:

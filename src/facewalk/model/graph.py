@@ -20,6 +20,8 @@ from typing import Any, Literal, TypeAlias
 
 from flint import fmpq
 
+from facewalk.base.numbers import ONE
+
 AffineTerms: TypeAlias = tuple[tuple[int, fmpq], ...]
 # What a function asks of its argument.
 Need: TypeAlias = Literal["nonnegative", "positive", "nonzero", "no pole of tan"]
@@ -41,6 +43,12 @@ class Node:
         """The value, if the node is a rational constant."""
         return self.data[1] if self.constant and self.op == "affine" else None
 
+    @property
+    def variable(self) -> int | None:
+        """The variable's number, if the node is just that."""
+        plain = self.op == "affine" and len(self.data[0]) == 1 and self.data[0][0][1] == 1 and not self.data[1]
+        return self.data[0][0][0] if plain else None
+
     def pairs(self) -> Iterator[tuple[Node, Any]]:
         """The terms of a sum with their coefficients, or the bases of a product with their exponents."""
         return zip(self.args, self.data, strict=True)
@@ -58,6 +66,16 @@ class Node:
 
 
 _NEEDS: dict[str, Need] = {"log": "positive", "xlogx": "nonnegative", "power": "nonnegative", "tan": "no pole of tan"}
+
+
+def summands(node: Node) -> list[tuple[Node, fmpq]]:
+    """The terms of any node, with their coefficients."""
+    return list(node.pairs()) if node.op == "sum" else [(node, ONE)]
+
+
+def factors(node: Node) -> list[tuple[Node, Any]]:
+    """The bases of any node, with their exponents."""
+    return list(node.pairs()) if node.op == "product" else [(node, 1)]
 
 
 def below(roots: Iterable[Node]) -> list[Node]:

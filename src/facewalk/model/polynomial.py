@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
@@ -33,12 +33,14 @@ def coordinates(size: int) -> tuple[fmpq_mpoly, ...]:
     return tuple(fmpq_mpoly_ctx.get(("y", max(size, 1)), "lex").gens())[:size]
 
 
-def expand(root: Node, x: Sequence[fmpq_mpoly]) -> fmpq_mpoly | None:
+def expand(root: Node, x: Mapping[int, fmpq_mpoly] | Sequence[fmpq_mpoly]) -> fmpq_mpoly | None:
     """The polynomial with ``x`` put for the variables, unless it is none or may be large."""
     order = degree(root)
-    if not x or order is None or order > _MAX_DEGREE or math.comb(x[0].context().nvars() + order, order) > _MAX_TERMS:
+    if not x or order is None or order > _MAX_DEGREE:
         return None
-    zero = x[0] * 0
+    zero = next(iter(x.values() if isinstance(x, Mapping) else x)) * 0
+    if math.comb(zero.context().nvars() + order, order) > _MAX_TERMS:
+        return None
     values: dict[Node, fmpq_mpoly] = {}
     for node in below([root]):
         if node.op == "affine":

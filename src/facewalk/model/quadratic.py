@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mat
 from facewalk.base.numbers import ONE, ZERO, Vector, dot, shortened
 from facewalk.model.arithmetic import Undefined
 from facewalk.model.expression import Terms
-from facewalk.model.graph import Node
+from facewalk.model.graph import Node, factors, summands
 
 # Beyond this many multiplications, products of affine forms are expanded by a matrix product.
 _HEAVY = 500
@@ -50,14 +50,20 @@ class Quadratic:
         """The expansion, if the node is a sum of products of at most two affine forms."""
         products = []
         one = [(size, ONE)]
-        for term, weight in root.pairs() if root.op == "sum" else [(root, ONE)]:
-            powers = term.data if term.op == "product" else (1,)
-            bases = term.args if term.op == "product" else (term,)
-            if powers not in ((1,), (2,), (1, 1)) or any(base.op != "affine" for base in bases):
+        for term, weight in summands(root):
+            if not Quadratic.is_term(term):
                 return None
+            bases, powers = zip(*factors(term), strict=True)
             forms = [[*base.data[0], *([(size, base.data[1])] if base.data[1] else [])] for base in bases]
             products.append((weight, forms[0], one if powers == (1,) else forms[-1]))
         return Quadratic(ZERO, (ZERO,) * size, {}).plus(products)
+
+    @staticmethod
+    def is_term(node: Node) -> bool:
+        """Whether the node is a product of at most two affine forms."""
+        if node.op != "product":
+            return node.op == "affine"
+        return node.data in ((2,), (1, 1)) and all(base.op == "affine" for base in node.args)
 
     def plus(self, products: Sequence[tuple[fmpq, Form, Form]]) -> Quadratic:
         """The sum with weighted products of two affine forms."""
@@ -116,7 +122,7 @@ class Ratio:
     def of_node(root: Node, size: int) -> Ratio | None:
         """The single fraction, if the node is a constant plus affine forms over one common denominator."""
         top, constant, shift, below = [ZERO] * size, ZERO, ZERO, set()
-        for term, weight in root.pairs() if root.op == "sum" else [(root, fmpq(1))]:
+        for term, weight in summands(root):
             if term.rational is not None:
                 shift = term.rational * weight
                 continue

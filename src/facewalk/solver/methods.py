@@ -19,6 +19,8 @@ from facewalk.solver.exact.convex import solve_convex
 from facewalk.solver.faces import linear as faces
 from facewalk.solver.faces.general import solve_general
 from facewalk.solver.faces.quadratic import solve_quadratic
+from facewalk.solver.general.rewrite import rewritten
+from facewalk.solver.general.search import search_general
 from facewalk.solver.polish import simplify_best
 from facewalk.solver.record import Verdict
 from facewalk.solver.reductions.chain import solve_apart, solve_smaller
@@ -30,6 +32,7 @@ from facewalk.solver.search.recession import confine
 from facewalk.solver.search.region import FloatRegion, Unsuited
 from facewalk.solver.search.semidefinite import LARGEST
 from facewalk.solver.search.sparse import descend_sparsely, has_plain_saddle
+from facewalk.solver.taping import AffineMap, bounds_box
 from facewalk.solver.task import Task
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
@@ -54,7 +57,11 @@ def optimise(task: Task, method: str) -> None:
 
 
 def _suits_faces(task: Task) -> bool:
-    is_tiny = task.system.size <= 2 and not _may_have_more_vertices(task.system, _TINY)
+    system = task.system
+    is_tiny = system.size <= 2 and not _may_have_more_vertices(system, _TINY)
+    if is_tiny and isinstance(task.record.objective, Graph):
+        # The search has more ways to settle what a general objective does far away.
+        is_tiny = math.isfinite(sum(AffineMap.of_columns(system).rounded().contracted(bounds_box(system)) or ()))
     return is_tiny or task.region._enumerated is not None
 
 
@@ -66,7 +73,7 @@ def _faces(task: Task) -> None:
     elif isinstance(objective, Quadratic):
         (solve_quadratic if objective.products else faces.solve_linear)(task, objective)
     elif objective is not None:
-        solve_general(task, objective)
+        solve_general(task, rewritten(objective, task.algebra))
 
 
 def _search(task: Task, solve: Solver) -> None:
@@ -75,14 +82,9 @@ def _search(task: Task, solve: Solver) -> None:
         exact.solve_ratio(task, objective)
     elif isinstance(objective, Graph):
         if not (solve_smaller(task, solve) or solve_apart(task, solve)):
-            _search_general(task, objective)
+            search_general(task, objective)
     elif objective is not None:
         _search_quadratic(task, objective, solve)
-
-
-def _search_general(task: Task, graph: Graph) -> None:
-    """No bound suits a general objective."""
-    raise Unsuited
 
 
 def _search_quadratic(task: Task, objective: Quadratic, solve: Solver) -> None:

@@ -20,7 +20,7 @@ from facewalk.solver.conclude import progress
 from facewalk.solver.task import Task
 
 # A solve that is over sooner than this pays for nothing here.
-_DELAY = 0.005
+_DELAY = 0.05
 
 
 @contextmanager

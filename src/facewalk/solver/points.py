@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 from flint import fmpq
 
@@ -12,13 +11,24 @@ from facewalk.base.numbers import Vector, nearest, rational
 from facewalk.geometry.chart import chart
 from facewalk.geometry.system import System
 
+_LARGEST_DENOMINATOR = 1000
+
 
 def simple(value: float, tolerance: float) -> fmpq:
     """A fraction with a small denominator within a relative tolerance of the value, or else the value."""
-    for largest in (1, 12, 1000):
-        guess = Fraction(value).limit_denominator(largest)
-        if abs(guess - value) <= tolerance * max(1.0, abs(value)):
-            return rational(guess)
+    rest, (p, q), (old_p, old_q) = value, (1, 0), (0, 1)
+    # The convergents of its continued fraction.
+    while abs(rest) < 1e15:
+        whole = math.floor(rest)
+        p, q, old_p, old_q = whole * p + old_p, whole * q + old_q, p, q
+        for numerator, denominator in ((p, q), (p + old_p, q + old_q)):
+            if denominator <= _LARGEST_DENOMINATOR and abs(numerator / denominator - value) <= tolerance * max(
+                1, abs(value)
+            ):
+                return fmpq(numerator, denominator)
+        if q > _LARGEST_DENOMINATOR or rest == whole:
+            break
+        rest = 1 / (rest - whole)
     return rational(value)
 
 

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from flint import fmpq
 
 from facewalk.base.numbers import nearest
 from facewalk.kernels.forms import Forms
@@ -21,8 +22,9 @@ def descend(tape: Tape, rows: Forms, start: list[float]) -> list[float]:
     size = len(start)
     y = np.array(start)
     for _ in range(_ITERATIONS):
-        value, gradient, hessian = tape.at(y.tolist(), 2)
-        if not math.isfinite(value + sum(gradient) + sum(hessian)):
+        value, *derivatives = tape.at(y, 2)
+        gradient, hessian = map(np.frombuffer, derivatives)
+        if not math.isfinite(value + gradient.sum() + hessian.sum()):
             break
         curvatures, axes = np.linalg.eigh(np.reshape(hessian, (size, size)))
         curvatures = np.abs(curvatures)
@@ -30,7 +32,7 @@ def descend(tape: Tape, rows: Forms, start: list[float]) -> list[float]:
         noise = 1e-15 * abs(value)
         for share in (1.0, 0.25, 0.03):
             trial = y + share * step
-            if rows.contain(trial.repeat(2)) and tape.at(trial.tolist())[0] <= value + noise:
+            if rows.contain(trial.repeat(2)) and tape.at(trial)[0] <= value + noise:
                 break
         else:
             break
@@ -46,7 +48,9 @@ def simplify_best(task: Task) -> None:
     best = record.best
     if best is None or best.exact:
         return
-    for x in points_near(task.system, [nearest(a) for a in best.x], (1e-3, 1e-6, 1e-10)):
+    # In many variables a point is simple only if it plainly looks so.
+    tolerances = (1e-3, 1e-6, 1e-10) if len(best.x) <= 6 else (1e-12,) if isinstance(best.value, fmpq) else ()
+    for x in points_near(task.system, [nearest(a) for a in best.x], tolerances):
         point = record.measure(x, exact=all(a.q <= 10**6 for a in x))
         if point is not None and (point.value <= best.value or point.upper <= best.upper):
             record.best = point if point.value <= best.value else replace(point, exact=False)

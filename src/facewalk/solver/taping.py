@@ -50,7 +50,7 @@ class AffineMap:
         return AffineMap([(system.terms(k), ZERO) for k in range(len(limits))], limits, system.size)
 
     def rounded(self, chart: Chart | None = None) -> Forms:
-        forms, size = (self.forms, self.size) if chart is None else (self._in(chart), len(chart.free))
+        forms, size = (self.forms, self.size) if chart is None else (self.in_chart(chart), len(chart.free))
         start, index = [0], []
         coefficients: list[float] = []
         offsets: list[float] = []
@@ -63,7 +63,7 @@ class AffineMap:
             offsets += enclose(offset)
         return Forms(size, start, index, coefficients, offsets, self.limits)
 
-    def _in(self, chart: Chart) -> list[Affine]:
+    def in_chart(self, chart: Chart) -> list[Affine]:
         slopes = (self._matrix * chart.basis).tolist()
         shifts = (self._matrix * fmpq_mat(self.size, 1, list(chart.origin))).entries()
         return [(enumerate(row), s + form[1]) for row, s, form in zip(slopes, shifts, self.forms, strict=True)]
@@ -78,31 +78,47 @@ class AffineMap:
 
 
 class Program:
-    """A graph as instructions. ``signs`` gives the affine nodes whose sign the region fixes."""
+    """A graph as instructions. ``signs`` gives the affine nodes whose sign the region fixes, and ``ranges`` may give
+    tighter limits, in which case every node has a slot."""
 
-    def __init__(self, graph: Graph, signs: Mapping[Node, int]) -> None:
+    def __init__(self, graph: Graph, signs: Mapping[Node, int], ranges: Mapping[Node, Interval] | None = None) -> None:
         self._instructions: list[tuple[int, int, int, int, int]] = []
         self._parameters: list[float] = []
         self._items: list[int] = []
         self._weights: list[float] = []
         self._known: dict[tuple[int, int, int], int] = {}
         self._leaves: list[Node] = []
-        self._slots: dict[Node, int] = {}
+        self.slots: dict[Node, int] = {}
         for node in graph.nodes:
             # A product is written when it is first used, since a polynomial may take its place.
-            if node.op != "product" or node is graph.root or node in graph.ghosts or any(a.args for a in node.args):
+            plain = node.op == "product" and not any(arg.args for arg in node.args)
+            if not plain or node is graph.root or node in graph.ghosts or ranges is not None:
                 self._slot(node)
-        self.code = Code(self._instructions, self._parameters, self._items, self._weights, self._slots[graph.root])
+        self._root = self.slots[graph.root]
+        self.code = self.new_code()
         limits = [_BY_SIGN[signs.get(leaf, 0)] for leaf in self._leaves]
+        if ranges:
+            known = [ranges.get(leaf, ENTIRE) for leaf in self._leaves]
+            limits = [(max(a, c), min(b, d)) for (a, b), (c, d) in zip(limits, known, strict=True)]
         self.forms = AffineMap([leaf.data for leaf in self._leaves], limits, graph.size)
+
+    def new_code(self) -> Code:
+        return Code(self._instructions, self._parameters, self._items, self._weights, self._root)
+
+    def squares(self) -> list[int]:
+        """The items of the last sum that are squares with positive weights."""
+        op, _, _, first, last = self._instructions[self._root]
+        items = range(first, last) if op == Op.SUM else ()
+        squares = [k for k in items if self._instructions[self._items[k]][:3:2] == (Op.WHOLE_POWER, 2)]
+        return [k for k in squares if self._weights[2 * k] > 0]
 
     def tape(self, chart: Chart | None = None) -> Tape:
         return Tape(self.code, self.forms.rounded(chart))
 
     def _slot(self, node: Node) -> int:
-        if node not in self._slots:
-            self._slots[node] = self._write(node)
-        return self._slots[node]
+        if node not in self.slots:
+            self.slots[node] = self._write(node)
+        return self.slots[node]
 
     def _write(self, node: Node) -> int:
         if node.op == "affine":
@@ -139,13 +155,18 @@ class Program:
         terms = []
         last = node.args[-1]
         if last.op == "affine" and len(powers[last]) == 1:
-            rest = dict(last.data[0])
+            rest, shift = dict(last.data[0]), last.data[1]
             for base, coefficients in powers.items():
-                if base is not last and base.op == "affine" and max(coefficients) > 1 and _is_variable(base):
-                    coefficients[1] = rest.pop(base.data[0][0][0], ZERO)
+                if base.op == "affine" and not base.constant and max(coefficients) > 1:
+                    (first, lead), *others = base.data[0]
+                    share = rest.get(first, ZERO) / lead
+                    if share and all(rest.get(j) == share * a for j, a in others):
+                        coefficients[1], shift = share, shift - share * base.data[1]
+                        for j, _ in base.data[0]:
+                            del rest[j]
             if len(rest) < len(last.data[0]):
                 del powers[last]
-                terms.append((self._write(Node("affine", (), (tuple(rest.items()), last.data[1]), -1)), ONE))
+                terms.append((self._write(Node("affine", (), (tuple(rest.items()), shift), -1)), ONE))
         for base, coefficients in powers.items():
             ordered = sorted(((k, a) for k, a in coefficients.items() if a), reverse=True)
             if len(ordered) > 1:
@@ -173,7 +194,3 @@ class Program:
             self._items.append(item)
             self._weights += enclose(weight)
         return len(self._instructions) - 1
-
-
-def _is_variable(form: Node) -> bool:
-    return len(form.data[0]) == 1 and form.data[0][0][1] == 1 and not form.data[1]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from flint import fmpq
@@ -48,6 +48,12 @@ class Task:
     def floats(self) -> FloatRegion:
         """Raises ``Unsuited`` if floats can't hold the region."""
         return FloatRegion(self.system, self.budget)
+
+    def on(self, system: System) -> Task:
+        """A task on another region in the same variables, with a record of its own."""
+        record = Record(self.record.gap)
+        record.objective = self.record.objective
+        return replace(self, region=Polyhedron._of(system, self.names), record=record, warnings=[])
 
     def restrict(self, system: System) -> None:
         """Go on with another region."""

@@ -7,15 +7,15 @@ from __future__ import annotations
 
 import math
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from facewalk.base.numbers import Vector, enclose, rational
+from facewalk.base.numbers import ONE, Vector, enclose, rational
 from facewalk.geometry.chart import Chart, chart
 from facewalk.geometry.lattice import Face, Lattice
 from facewalk.geometry.skeleton import Skeleton
-from facewalk.kernels.boxes import FaceBoxes
 from facewalk.kernels.code import Shape
+from facewalk.kernels.faceboxes import FaceBoxes
 from facewalk.kernels.forms import Forms
 from facewalk.kernels.tape import Tape
 from facewalk.model.graph import Graph
@@ -52,6 +52,7 @@ class Faces:
         self.task, self.every = task, every
         self.program = Program(graph, task.signs)
         self.columns = AffineMap.of_columns(task.system)
+        self.variables = AffineMap.of_columns(replace(task.system, rows=()))
         self._tape = self.program.tape()
         self._vertex_bounds: dict[int, tuple[Vector, float]] = {}
         self.skeleton: Skeleton = task.skeleton(self.visit)
@@ -89,7 +90,8 @@ class Faces:
     def _view(self, sides: int) -> FaceView:
         coordinates = chart(self.task.system, sides)
         tape, rows = self.program.tape(coordinates), self.columns.rounded(coordinates)
-        return FaceView(coordinates, tape, rows, FaceBoxes(tape, rows, self.task.system.size, every=self.every))
+        reach = self.variables.rounded(coordinates) if directions(self.skeleton) else rows
+        return FaceView(coordinates, tape, rows, FaceBoxes(tape, rows, reach, self.every))
 
 
 class _FaceRule:
@@ -148,12 +150,13 @@ def solve_general(task: Task, graph: Graph) -> None:
     def search(reach: list[Interval] | None, steps: float) -> None:
         stalls = Stalls(task, graph)
         floor = math.inf if reach is None else task.record.cutoff
-        rule = _FaceRule(faces, stalls, reach, steps)
-        branch_and_bound(rule, [Node(-math.inf, (top.sides, None))], task.record, task.budget, floor)
-        if stalls.reason is not None and task.record.bound < task.record.cutoff:
-            raise Undecidable(stalls.reason)
+        roots = [Node(-math.inf, (top.sides, None))]
+        stalls.watch(
+            lambda: branch_and_bound(_FaceRule(faces, stalls, reach, steps), roots, task.record, task.budget, floor)
+        )
 
     if rays := directions(faces.skeleton):
-        search_unbounded(task, graph, search, faces.view(top.sides).chart, faces.skeleton.vertices, rays)
+        hull = faces.view(top.sides).chart
+        search_unbounded(task, graph, search, (hull, [((j, ONE),) for j in hull.free]), faces.skeleton.vertices, rays)
     else:
         search(None, math.inf)

@@ -16,7 +16,7 @@ from flint import fmpq
 from facewalk.base.numbers import ONE, ZERO, from_binary, nearest
 from facewalk.geometry.chart import Chart
 from facewalk.geometry.system import Row, System
-from facewalk.kernels.boxes import FaceBoxes
+from facewalk.kernels.regionboxes import RegionBoxes
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Graph, Node, below
 from facewalk.solver.taping import AffineMap, Interval, Program, bounds_box
@@ -48,7 +48,7 @@ class Confinement:
                 if radii[-1] is None:
                     break
             else:
-                return self._reach([fmpq(max(filter(None, radii))) ** weight for weight in weights])
+                return self._reach([fmpq(max(filter(None, radii), default=1)) ** weight for weight in weights])
         return None
 
     def _charts(self) -> Iterator[tuple[int, int]]:
@@ -71,7 +71,8 @@ class Confinement:
         excess = far.scaled(self.task.algebra.add([(self.graph.root, ONE), (self.task.algebra.constant(cutoff), -ONE)]))
         system, ghosts = far.region()
         tape = Program(Graph(excess[1], ghosts, system.size), {}).tape()
-        boxes = FaceBoxes(tape, AffineMap.of_columns(system).rounded(), 0, stationary_only=False)
+        rows = AffineMap.of_columns(system).rounded()
+        boxes = RegionBoxes(tape, rows, rows)
         for radius in _RADII:
             stack, steps, point = [(-math.inf, [*bounds_box(system)[:-1], 1 / radius])], 0, None
             while stack and steps < _STEPS and point is None:

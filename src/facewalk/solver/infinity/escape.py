@@ -6,21 +6,25 @@ The curves are guesses. What f does along one is then decided exactly.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from facewalk.base.numbers import ONE, ZERO, Vector
+from facewalk.base.numbers import ONE, ZERO, Vector, nearest
 from facewalk.geometry.system import System
+from facewalk.kernels.code import Shape
 from facewalk.model import polynomial
 from facewalk.model.algebra import Algebra
-from facewalk.model.graph import Graph, Node
+from facewalk.model.graph import Graph, Node, factors, summands
 from facewalk.solver.infinity.growth import Growth, constant, growth_of, raised, times, total
 from facewalk.solver.record import Verdict
+from facewalk.solver.taping import ENTIRE, Interval, Program
 from facewalk.solver.task import Task
 from facewalk.solver.verdicts import approached_along, unbounded_along
 
 _MAX_RAYS = 60
+_ATTAINMENT_WORK = 150
 
 
 def along(x: Vector, ray: Vector) -> list[Growth]:
@@ -34,11 +38,30 @@ def mixtures(rays: Sequence[Vector]) -> list[Vector]:
     return [ray for k, ray in enumerate(mixed) if any(ray) and ray not in mixed[:k]]
 
 
+class _Telescope:
+    """Encloses f far along a ray, which spares the exact analysis of most rays."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.tape = Program(graph, {}).tape()
+
+    def at(self, x: Vector, ray: Vector, t: float) -> Interval:
+        far = [nearest(a) + t * nearest(b) for a, b in zip(x, ray, strict=True)]
+        if not all(map(math.isfinite, far)):
+            return ENTIRE
+        shape, ends = self.tape.enclose([a + side * 1e-15 * abs(a) for a in far for side in (-1, 1)])
+        return ENTIRE if shape == Shape.UNDEFINED else (ends[0], ends[1])
+
+    def may_fall(self, x: Vector, ray: Vector) -> bool:
+        near, far = self.at(x, ray, 1e20)[1], self.at(x, ray, 1e40)[0]
+        return far < 1e300 and not far >= near - 1e-12 * (1 + abs(near)) > -1e300
+
+
 def try_rays(task: Task, graph: Graph, starts: Iterable[Vector], rays: Sequence[Vector]) -> None:
     """Raise the verdict if f falls without limit along one of the rays, from one of the feasible points."""
+    telescope = _Telescope(graph)
     for x, ray in itertools.product(starts, rays):
         task.budget.check()
-        growth = growth_of(graph, along(x, ray))
+        growth = growth_of(graph, along(x, ray)) if telescope.may_fall(x, ray) else None
         if growth is not None and growth.falls_without_limit:
             raise unbounded_along(x, ray)
 
@@ -73,8 +96,10 @@ def check_attainment(task: Task, graph: Graph, rays: Sequence[Vector]) -> None:
     floor = _strict_floor(graph.root, task.algebra)
     rounded = tuple(fmpq((a + fmpq(1, 2)).floor()) for a in best.x)
     starts = [x for x in (task.program.point, rounded, best.x) if task.system.contains(x)]
-    improving = None
-    for x, ray in itertools.product(starts, rays):
+    improving, telescope = None, _Telescope(graph)
+    pairs = itertools.product(starts, sorted(rays, key=lambda ray: -sum(map(bool, ray))))
+    promising = (pair for pair in pairs if telescope.at(*pair, 1e20)[0] <= best.upper)
+    for x, ray in itertools.islice(promising, max(3, _ATTAINMENT_WORK // len(graph.nodes))):
         task.budget.check()
         growth = growth_of(graph, along(x, ray))
         limit = None if growth is None else growth.limit
@@ -91,7 +116,7 @@ def check_attainment(task: Task, graph: Graph, rays: Sequence[Vector]) -> None:
 def _strict_floor(root: Node, algebra: Algebra) -> fmpq | None:
     """A number that f exceeds everywhere, if it is a constant plus terms with floors of which one is never reached."""
     floor, strict = ZERO, False
-    for term, weight in root.pairs() if root.op == "sum" else [(root, ONE)]:
+    for term, weight in summands(root):
         if term.op == "affine":
             end = algebra.span(term)[weight < 0]
             if end is None:
@@ -100,8 +125,7 @@ def _strict_floor(root: Node, algebra: Algebra) -> fmpq | None:
         elif term.op == "tanh":
             floor, strict = floor - abs(weight), True
         elif algebra.sign(term) * weight > 0:
-            factors = term.pairs() if term.op == "product" else [(term, 1)]
-            strict |= all(base.op == "exp" or exponent < 0 for base, exponent in factors)
+            strict |= all(base.op == "exp" or exponent < 0 for base, exponent in factors(term))
         else:
             return None
     return floor if strict else None

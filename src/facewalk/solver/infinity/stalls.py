@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from facewalk.base.budget import LimitReached
@@ -29,14 +29,32 @@ class Stalls:
         self.task, self.graph = task, graph
         self.count = 0
         self.reason: str | None = None
+        self._cutoff = math.inf
 
     @cached_property
     def targets(self) -> list[Vector]:
         return spread_points(self.task)
 
+    def watch(self, search: Callable[[], None]) -> None:
+        """Run a search that reports here. A box may have stalled only for want of a good point, so if a much better
+        one has turned up since, the search runs again."""
+        record = self.task.record
+        for last in (False, True):
+            self.count, self.reason, self._cutoff = 0, None, math.inf
+            try:
+                search()
+            except Undecidable:
+                if self.reason is None or self.count <= _PATIENCE:
+                    raise
+            if self.reason is None or record.bound >= record.cutoff:
+                return
+            if last or not record.upper < self._cutoff:
+                raise Undecidable(self.reason)
+
     def note(self, bound: float, ranges: Sequence[Interval]) -> None:
         """Take in a box, given by the ranges of the variables, whose bound is below the cutoff."""
         self.count += 1
+        self._cutoff = self.task.record.cutoff if self.count == 1 else self._cutoff
         far = [name for name, (low, high) in zip(self.task.names, ranges, strict=True) if max(-low, high) > _FAR]
         x = [(low + high) / 2 if high - low < math.inf else _finite_end(low, high) for low, high in ranges]
         if far:

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from facewalk.base.numbers import Vector
+from facewalk.base.numbers import ONE, ZERO, Vector
 from facewalk.geometry.chart import Chart
-from facewalk.model.graph import Graph
+from facewalk.model.graph import AffineTerms, Graph
 from facewalk.solver.infinity.confine import Confinement
 from facewalk.solver.infinity.escape import check_attainment, directions_towards, mixtures, try_rays, try_valleys
 from facewalk.solver.infinity.stalls import Undecidable
@@ -17,14 +17,28 @@ from facewalk.solver.task import Task
 
 # Search within ranges of the variables (or everywhere) for a number of steps. Raises Undecidable if that isn't enough.
 Search: TypeAlias = Callable[[list[Interval] | None, float], None]
+# A chart of the region's affine hull, and its coordinates as linear forms of the variables.
+Hull: TypeAlias = tuple[Chart, Sequence[AffineTerms]]
 
+_MOST_RAYS = 24
 _STEPS = (1000, 50_000)
 
 
+def spanning_rays(task: Task) -> list[Vector]:
+    """Some rays of the region: one along which each of the first open-ended variables grows."""
+    system, rays = task.system, []
+    for side in [side for side in range(2 * system.size) if system.limits[side] is None][:_MOST_RAYS]:
+        cost = [ZERO] * system.size
+        cost[side >> 1] = -ONE if side & 1 else ONE
+        ray = task.program.minimize(cost).ray
+        rays += [ray] if ray is not None and ray not in rays else []
+    return rays
+
+
 def search_unbounded(
-    task: Task, graph: Graph, search: Search, hull: Chart, starts: Sequence[Vector], directions: Sequence[Vector]
+    task: Task, graph: Graph, search: Search, hull: Hull, starts: Sequence[Vector], directions: Sequence[Vector]
 ) -> None:
-    """``starts`` are feasible points, ``directions`` rays of the region, and ``hull`` its affine hull."""
+    """``starts`` are feasible points, and ``directions`` rays of the region."""
     rays = mixtures(directions)
     try_rays(task, graph, starts[:1], rays)
     try:
@@ -36,7 +50,7 @@ def search_unbounded(
 
 
 def _search_until_confined(
-    task: Task, graph: Graph, search: Search, hull: Chart, starts: Sequence[Vector], rays: list[Vector]
+    task: Task, graph: Graph, search: Search, hull: Hull, starts: Sequence[Vector], rays: list[Vector]
 ) -> None:
     """Intervals with infinite ends often settle it at once. Otherwise they find a point to confine the optimum by."""
     record = task.record
@@ -48,9 +62,9 @@ def _search_until_confined(
         try_rays(task, graph, [*([record.best.x] if record.best else []), *starts[1:8]], rays)
         if record.cutoff == math.inf:
             continue
-        variables = [task.algebra.variable(j) for j in hull.free]
+        variables = [task.algebra.affine(dict(terms)) for terms in hull[1]]
         ends = [(task.least(y), task.least(y, -1)) for y in variables]
-        confinement = Confinement(task, graph, hull, [(low, None if high is None else -high) for low, high in ends])
+        confinement = Confinement(task, graph, hull[0], [(low, None if high is None else -high) for low, high in ends])
         if (reach := confinement.box(record.cutoff)) is not None:
             return search(reach, math.inf)
         for far in confinement.suspects:

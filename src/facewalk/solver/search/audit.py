@@ -13,23 +13,21 @@ _SLACK = 1e-9
 
 
 class Auditable(Rule, Protocol):
-    root: Node
-
     def holds(self, node: Node, x: Vector) -> bool:
         """Whether the point is in the node's part of the region."""
 
 
-def audited(rule: Auditable, record: Record) -> Rule:
+def audited(rule: Auditable, root: Node, record: Record) -> Rule:
     """The rule itself, unless the record knows an optimum."""
-    return rule if record.known is None else _Audit(rule, record.known, ends(record.value(record.known))[1])
+    return rule if record.known is None else _Audit(rule, root, record.known, ends(record.value(record.known))[1])
 
 
 class _Audit:
     """The optimum must stay in a node whose bound is no higher than its value, or else the floor must be as low."""
 
-    def __init__(self, rule: Auditable, x: Vector, value: float) -> None:
+    def __init__(self, rule: Auditable, root: Node, x: Vector, value: float) -> None:
         self.rule, self.x, self.value = rule, x, value
-        if not rule.holds(rule.root, x):
+        if not rule.holds(root, x):
             raise AssertionError(f"the root of {type(rule).__name__} leaves out the known optimum")
 
     def expand(self, node: Node) -> Step:

@@ -69,9 +69,3 @@ class QuadraticDescent:
         x = x or next(points_near(system, simplex.values()[: system.size], (1e-12, 1e-9, 1e-7)), None)
         if x is not None:
             self.task.record.offer(x)
-
-    def random_starts(self, count: int) -> Iterable[Floats]:
-        """Points of the box. The descent first moves each to the region."""
-        low, high = self.region.box.T
-        spread = np.modf(np.outer(np.arange(1, count + 1), np.sqrt(np.arange(2, len(low) + 2) * 1.618)))[0]
-        return low + spread * (high - low)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -52,19 +52,22 @@ class Lifting:
         self.terms: list[_Term] = []
         self.cost: dict[int, float] = {}
         self.grid = 0.0
+        # The Hessian of a convex quadratic form in the objective, and what rounding may have added to the objective.
+        self.bowl: Floats | None = None
+        self.allowance = 0.0
 
-    def column(self, form: Linear) -> int:
-        """A column with this value. The range of a form in the problem's own variables is found by linear programs."""
+    def column(self, form: Linear, known: Interval | None = None) -> int:
+        """A column with this value. Unless its range is ``known``, a form in x gets one from linear programs."""
         if list(form.values()) == [1.0]:
-            return next(iter(form))
+            column = next(iter(form))
+            self.ranges[column] = _meet(self.ranges[column], known or self.ranges[column])
+            return column
         low, high = _range_of(form, self.ranges)
-        if len(self.region.matrix) and max(form, default=0) <= self.one and len(form) > 1 + (self.one in form):
+        if known is None and len(self.region.matrix) and max(form, default=self.one + 1) <= self.one:
             cost = np.zeros(self.one + 1)
             cost[list(form)] = list(form.values())
-            shift = cost[-1]
-            ends = self.region.least(cost[:-1]), -self.region.least(-cost[:-1])
-            margin = 4 * EPSILON * (abs(shift) + max(map(abs, ends)))
-            low, high = max(low, ends[0] + shift - margin), min(high, ends[1] + shift + margin)
+            known = self.region.range_of(cost[:-1], cost[-1])
+        low, high = _meet((low, high), known or (low, high))
         self.forms.append(form)
         column = ~(len(self.region.matrix) + len(self.forms) - 1)
         self.ranges[column] = low, high
@@ -76,19 +79,19 @@ class Lifting:
             raise Unsuited
         self.terms.append(_Term(CONCAVE, slot, argument, argument, argument, weight=weight))
 
-    def unary(self, slot: int, argument: int, sides: set[int]) -> int:
+    def unary(self, slot: int, argument: int, sides: Set[int]) -> int:
         value, _, (least, greatest) = self.code.enclose(slot, *self.ranges[argument])
         under = (1 in sides) * (1 if greatest <= 0 else _TANGENTS)
         over = (-1 in sides) * (1 if least >= 0 else _TANGENTS)
         self.terms.append(_Term(UNARY, slot, argument, argument, self._variable(value), under, over))
         return self.terms[-1].w
 
-    def product(self, a: int, b: int, sides: set[int]) -> int:
+    def product(self, a: int, b: int, sides: Set[int]) -> int:
         w = self._variable(_hull([p * q for p in self.ranges[a] for q in self.ranges[b]]))
         self.terms.append(_Term(PRODUCT, 0, a, b, w, 2 * (1 in sides), 2 * (-1 in sides)))
         return w
 
-    def ratio(self, top: int, bottom: int, sides: set[int]) -> int:
+    def ratio(self, top: int, bottom: int, sides: Set[int]) -> int:
         low, high = self.ranges[bottom]
         if low <= 0 <= high:
             raise Unsuited
@@ -97,6 +100,10 @@ class Lifting:
         sign = 1 if low > 0 else -1
         self.terms.append(_Term(RATIO, 0, value, bottom, top, 2 * (-sign in sides), 2 * (sign in sides)))
         return value
+
+    def is_linear(self, column: int) -> bool:
+        """Whether the column is a linear form of the problem's own variables."""
+        return column < self.one if column >= 0 else max(self.forms[~column - len(self.region.matrix)]) <= self.one
 
     @property
     def arguments(self) -> list[int]:
@@ -129,7 +136,9 @@ class Lifting:
         ]
         weights = [end for term in self.terms for end in _hull([term.weight])]
         cost = [self.cost.get(column, 0.0) for column in order]
-        options = self.one, self.grid, [place[column] for column in self.arguments], probing
+        cost[self.one] -= self.allowance and self.allowance + 4 * EPSILON * abs(cost[self.one])
+        bowl = None if self.bowl is None else np.pad(self.bowl, (0, n - self.one))
+        options = self.one, self.grid, [place[column] for column in self.arguments], probing, bowl
         return Relaxation(lp, self.code, self._links(matrix[:fixed]), terms, weights, cost, box, options), lp, box
 
     def _links(self, rows: Floats) -> Forms:
@@ -144,6 +153,10 @@ class Lifting:
         self.ranges[self.variables] = ends
         self.variables += 1
         return self.variables - 1
+
+
+def _meet(a: Interval, b: Interval) -> Interval:
+    return max(a[0], b[0]), min(a[1], b[1])
 
 
 def _hull(values: Sequence[float]) -> Interval:

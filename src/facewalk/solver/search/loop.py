@@ -34,6 +34,9 @@ class Step(NamedTuple):
 class Stalled(Exception):
     """A rule gives up, and leaves the rest to a stronger one. The record stays valid."""
 
+    def __init__(self, bound: float) -> None:
+        self.bound = bound
+
 
 class Rule(Protocol):
     def expand(self, node: Node) -> Step:

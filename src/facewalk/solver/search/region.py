@@ -116,6 +116,40 @@ class FloatRegion:
         self.minimize(cost)
         return self._safe_bound()
 
+    def range_of(self, slopes: Floats, shift: float) -> tuple[float, float]:
+        """The range of an affine form on the region, after ``bound_variables``."""
+        low, high = self.least(slopes), -self.least(-slopes)
+        below, above = (4 * EPSILON * (abs(end) + abs(shift)) for end in (low, high))
+        return float(low + shift - below), float(high + shift + above)
+
+    def inner_point(self) -> Floats:
+        """A point away from every side that is not tight throughout."""
+        stated = np.column_stack([self.lower, self.upper])
+        width = self.upper - self.lower
+        room = np.minimum(width, np.concatenate([self.scale, np.abs(self.matrix) @ self.scale]))
+        for share in (0.3, 0.03, 0.001):
+            with self.within(stated + share * room[:, None] * [1, -1]):
+                if self.minimize(np.zeros(self.size)) == Outcome.OPTIMAL:
+                    return np.array(self.simplex.values()[: self.size])
+        vertices: list[list[float]] = []
+        for side in np.flatnonzero(np.isfinite(stated.ravel()) & (width > 0).repeat(2)).tolist():
+            if (
+                not vertices
+                or abs(np.mean([v[side >> 1] for v in vertices]) - stated.flat[side]) < 1e-9 * room[side >> 1]
+            ):
+                self._least_of_column(side >> 1, 1 if side & 1 else -1)
+                vertices.append(self.simplex.values())
+        self.minimize(np.zeros(self.size))
+        return np.mean([*vertices, self.simplex.values()], axis=0)[: self.size]
+
+    def scattered(self, count: int) -> Floats:
+        """Points spread evenly over the box."""
+        low, high = self.box.T
+        return (
+            low
+            + (high - low) * np.modf(np.outer(np.arange(1, count + 1), np.sqrt(np.arange(2, self.size + 2) * 1.618)))[0]
+        )
+
     def column_ranges(self) -> Floats:
         """Finite ranges of all columns, after ``bound_variables``."""
         rows = np.array(as_forms(self.matrix, self.lower[self.size :], self.upper[self.size :]).ranges(self.box))

@@ -34,7 +34,7 @@ class RelaxationRule:
     def expand(self, node: Node) -> Step:
         record = self.task.record
         if self.work < 0 or self._stuck > _MOST_STUCK:
-            raise Stalled
+            raise Stalled(node.bound)
         if record.best is not None and record.best is not self._anchor:
             self._anchor = record.best
             self.kernel.set_anchor([nearest(a) for a in record.best.x])

@@ -1,0 +1,112 @@
+"""A convex objective is settled by one local solve and its tangent plane.
+
+On an unbounded region the plane's slope, a rounding error, would add up without limit. So the curved variables are
+first fenced in. If f on every fence is above its value at a point inside, then by convexity so is all that lies beyond.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq
+
+from facewalk.base.numbers import ONE, ZERO, enclose, from_binary, nearest
+from facewalk.geometry.system import Row, System
+from facewalk.kernels.code import Shape
+from facewalk.kernels.tape import Tape
+from facewalk.model.graph import Graph, below, summands
+from facewalk.solver.general.descent import SmoothDescent
+from facewalk.solver.search.region import EPSILON, FloatRegion, Floats
+from facewalk.solver.task import Task, coefficients
+
+_MOST_FENCES = 200
+
+
+class ConvexProof:
+    def __init__(self, task: Task, graph: Graph, tape: Tape) -> None:
+        self.task, self.tape = task, tape
+        terms = summands(graph.root)
+        leaves = (node for node in below(term for term, _ in terms if term.op != "affine") if node.op == "affine")
+        self.curved = sorted({j for leaf in leaves for j, _ in leaf.data[0]})
+        flat = [coefficients(term, graph.size) for term, _ in terms if term.op == "affine"]
+        self.slopes = flat[0] if flat else [ZERO] * graph.size
+
+    def bound(self, region: FloatRegion, x: Floats, bounded: bool) -> float:
+        """A lower bound of f on the region, from its near minimum x."""
+        if bounded:
+            return self._tangent_bound(region, x, None)
+        record, system = self.task.record, self.task.system
+        if record.best is None:
+            return -math.inf
+        fences = self._fences(region, record.best.x)
+        if len(fences) > _MOST_FENCES:
+            return -math.inf
+        inside = system.with_rows(fences)
+        for k, fence in enumerate(fences):
+            on_fence = system.with_rows([*fences[:k], replace(fence, lower=fence.upper), *fences[k + 1 :]])
+            if not self._bound_on(on_fence, x, descend=True) > record.upper:
+                return -math.inf
+        return self._bound_on(inside, x, descend=False)
+
+    def _fences(self, region: FloatRegion, best: tuple[fmpq, ...]) -> list[Row]:
+        """One row for all the variables that have one bound, and two for each that has none."""
+        ends = {j: (region.system.lower[j], region.system.upper[j]) for j in self.curved}
+        open_ended = [j for j in self.curved if not math.isfinite(region.box[j].sum())]
+        shared = [(j, ONE if ends[j][1] is None else -ONE) for j in open_ended if ends[j] != (None, None)]
+        forms = [((j, sign),) for j in open_ended if ends[j] == (None, None) for sign in (ONE, -ONE)]
+        fences = []
+        for terms in [*forms, *([tuple(shared)] if shared else [])]:
+            level = sum(nearest(a * best[j]) for j, a in terms)
+            margin = 0.25 * max(1.0, *(abs(nearest(best[j])) for j, _ in terms))
+            fences.append(Row(terms, None, fmpq(math.ceil(level + margin))))
+        return fences
+
+    def _bound_on(self, system: System, x: Floats, descend: bool) -> float:
+        part = self.task.on(system)
+        if part.program.conflict is not None:
+            return math.inf
+        region = part.floats
+        if descend:
+            descent = SmoothDescent(part, self.tape, region)
+            start = descent.feasible(x)
+            if self.tape.at(start)[0] == math.inf:
+                start = region.inner_point()
+            x = descent.descend(start, 25).x
+        return self._tangent_bound(region, x, None if region.bound_variables() else part)
+
+    def _tangent_bound(self, region: FloatRegion, x: Floats, exact: Task | None) -> float:
+        """With an ``exact`` task only the curved variables need be bounded, as the others' slopes are known exactly."""
+        best = -math.inf
+        for point in (x, *self._nearby(region, x)):
+            box = point.repeat(2)
+            (shape, (value, _)), ends = self.tape.enclose(box), self.tape.enclose(box, 1)[1]
+            if shape != Shape.DEFINED or not np.abs(ends).max() < 1e100 or not self.tape.forms.contain(box):
+                continue
+            low, high = np.reshape(ends, (-1, 2)).T
+            slope, doubt = (low + high) / 2, (high - low) * 0.51 + EPSILON * np.maximum(-low, high)
+            used = slice(None) if exact is None else self.curved
+            reach = np.maximum(region.box[used, 1] - point[used], point[used] - region.box[used, 0])
+            least = region.least(slope) if exact is None else self._exact_least(exact, slope)
+            rounding = (len(x) + 4) * EPSILON * (abs(value) + abs(least) + np.abs(slope) @ np.abs(point))
+            error = 1.01 * (doubt[used] @ reach + rounding + (0 if exact is None else doubt @ np.abs(point)))
+            best = max(
+                best, float(np.nan_to_num(value + least - slope @ point - error, nan=-math.inf, neginf=-math.inf))
+            )
+            if best >= self.task.record.cutoff:
+                break
+        return best
+
+    def _exact_least(self, task: Task, slope: Floats) -> float:
+        cost = list(self.slopes)
+        for j in self.curved:
+            cost[j] = from_binary(slope[j])
+        value = task.program.minimize(cost).value
+        return -math.inf if value is None else enclose(value)[0]
+
+    def _nearby(self, region: FloatRegion, x: Floats) -> list[Floats]:
+        """A point a little way inside, for when the slope at x is not finite."""
+        if math.isfinite(np.frombuffer(self.tape.at(x, 1)[1]).sum()) and self.tape.forms.contain(x.repeat(2)):
+            return []
+        return [x + 1e-12 * (region.inner_point() - x)]

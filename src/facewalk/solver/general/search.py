@@ -1,0 +1,194 @@
+"""Choose bounds for a general objective by its structure, and search with them.
+
+A convex one needs only its tangent plane. Otherwise there are two bounds. Linear relaxations suit an objective of few
+linear forms, or a separable one, in any number of variables. Boxes suit any objective in a few. Where it is not plain
+which is better, each gets a short trial, and the one that did better goes on.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from facewalk.geometry.system import System
+from facewalk.kernels.relaxation import CONCAVE
+from facewalk.model.graph import Graph
+from facewalk.solver.general.boxes import BoxRule
+from facewalk.solver.general.convex import ConvexProof
+from facewalk.solver.general.coordinates import Coordinates
+from facewalk.solver.general.curvature import Curvature
+from facewalk.solver.general.descent import SmoothDescent
+from facewalk.solver.general.grid import vertex_grid
+from facewalk.solver.general.level import level_set
+from facewalk.solver.general.lift import lift
+from facewalk.solver.general.rewrite import rewritten
+from facewalk.solver.general.survey import Survey
+from facewalk.solver.infinity.escape import check_attainment, mixtures, try_rays
+from facewalk.solver.infinity.stalls import Undecidable
+from facewalk.solver.infinity.unbounded import search_unbounded, spanning_rays
+from facewalk.solver.search.audit import audited
+from facewalk.solver.search.lifting import Lifting
+from facewalk.solver.search.loop import Stalled, branch_and_bound
+from facewalk.solver.search.region import Floats, Unsuited
+from facewalk.solver.search.relaxed import RelaxationRule
+from facewalk.solver.taping import Interval, Program
+from facewalk.solver.task import Task
+
+# A trial of each rule, in its own units of work: about a second of boxes, and a third of that of relaxations.
+_BOX_TRIAL = 1e8
+_RELAXATION_TRIAL = 3e8
+_STARTS = 16
+_FEW_ARGUMENTS = 16
+_MOST_FOR_BOXES = 16
+
+
+def search_general(task: Task, graph: Graph) -> None:
+    _Search(task, rewritten(graph, task.algebra), task.system).run()
+
+
+class _Search:
+    """``stated`` is the region before any rows were added that only the best points satisfy."""
+
+    def __init__(self, task: Task, graph: Graph, stated: System) -> None:
+        self.task, self.graph, self.record, self.stated = task, graph, task.record, stated
+        self.region = task.floats
+        self.bounded = self.region.bound_variables()
+        self.program = Program(graph, task.signs)
+        self.descent = SmoothDescent(task, self.program.tape(), self.region)
+        self.kinked = any(node.op in ("abs", "min", "max") for node in graph.nodes)
+        # The dimension, unless some equalities are dependent.
+        self.size = task.system.size - len(task.system.equalities)
+
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey(self.task, self.graph, self.region, self.bounded)
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        coordinates = Coordinates.of(self.task.system, self.graph)
+        if not coordinates.forms:
+            raise Unsuited
+        return coordinates
+
+    @cached_property
+    def boxes(self) -> BoxRule:
+        return BoxRule(self.task, self.graph, self.program, self.coordinates, self._propose)
+
+    @property
+    def is_done(self) -> bool:
+        return self.record.bound >= self.record.cutoff
+
+    def run(self) -> None:
+        if (self.task.system.size > 2 or not self.bounded) and not self.kinked:
+            self._try_convex()
+        if not self.is_done:
+            self._search_bounded() if self.bounded else self._search_unbounded()
+
+    def _search_unbounded(self) -> None:
+        rays, start = spanning_rays(self.task), self.task.program.point
+        try_rays(self.task, self.graph, [start], rays)
+        self.descent.improve([self.region.inner_point() + 0.7])
+        self.record.raise_bound(self.survey.ranges[self.graph.root][0])
+        if self.is_done:
+            check_attainment(self.task, self.graph, mixtures(rays))
+        elif (inner := self._within_level_set()) is not None:
+            inner._search_bounded()
+        else:
+            hull = self.coordinates.chart, self.coordinates.forms
+            search_unbounded(self.task, self.graph, self._search_within, hull, [start], rays)
+
+    def _propose(self, x: Floats) -> None:
+        self.descent.improve([x])
+
+    def _try_convex(self) -> None:
+        if Curvature(self.task, self.survey).has_bend(1):
+            minimum = self.descent.descend(self.region.inner_point())
+            if minimum.value < math.inf:
+                self.descent.offer(minimum.x)
+            if not self.bounded and self.survey.ranges[self.graph.root][0] >= self.record.cutoff:
+                return
+            if minimum.value < math.inf:
+                proof = ConvexProof(self.task, self.graph, self.descent.tape)
+                self.record.raise_bound(proof.bound(self.region, minimum.x, self.bounded))
+
+    def _within_level_set(self) -> _Search | None:
+        """The same search among the points that are no worse than the best one, if those are bounded."""
+        if self.record.upper == math.inf:
+            return None
+        with suppress(Unsuited):
+            self.survey.narrow(self.record.upper)
+            task = replace(self.task.on(level_set(self.task, self.survey)), record=self.record)
+            inner = _Search(task, self.graph, self.stated)
+            return inner if inner.bounded else None
+        return None
+
+    def _search_bounded(self) -> None:
+        size, lifting = max(self.size, self.task.system.size // 2), None
+        if size > 3 or (self.kinked and size > 1):
+            with suppress(Unsuited, ArithmeticError):
+                lifting = self._lifting()
+        relax = lifting is not None and self._suits_relaxation(lifting, size)
+        first = self._attempt(lifting if relax else None, 1.0)
+        if not self.is_done:
+            for start in self.region.scattered(_STARTS):
+                self.descent.improve([start])
+        if not self.is_done and lifting is not None and size <= _MOST_FOR_BOXES:
+            second = self._attempt(None if relax else lifting, 1.0)
+            # The other rule has to do clearly better to take over.
+            relax ^= self.record.cutoff - second < (self.record.cutoff - first) / 2
+        if not self.is_done and relax:
+            self._attempt(lifting, math.inf)
+        if not self.is_done:
+            self._run_boxes(self.region.box, math.inf)
+
+    def _suits_relaxation(self, lifting: Lifting, size: int) -> bool:
+        forms = sum(map(lifting.is_linear, lifting.arguments))
+        return len(lifting.terms) <= forms + 1 or forms < size or size > 10 or self.kinked
+
+    def _lifting(self) -> Lifting:
+        """Near a pole the ranges are unbounded, unless they are narrowed to the points that matter."""
+        if not math.isfinite(sum(self.survey.ranges[self.graph.root])):
+            self.descent.improve([self.region.inner_point()])
+            self.survey.narrow(self.record.upper)
+        lifting = lift(self.survey, self.region, self.task.algebra)
+        if lifting.bowl is None and all(term.kind == CONCAVE for term in lifting.terms):
+            lifting.grid = vertex_grid(self.stated)
+        return lifting
+
+    def _attempt(self, lifting: Lifting | None, trials: float) -> float:
+        """Search with the relaxation, or else with boxes, and return about the bound that it reached on its own."""
+        record = self.record
+        try:
+            if lifting is not None:
+                probing = 2**30 if len(lifting.arguments) <= _FEW_ARGUMENTS else 1
+                rule = RelaxationRule(self.task, lifting, self._propose, probing, trials * _RELAXATION_TRIAL)
+                branch_and_bound(audited(rule, rule.root, record), [rule.root], record, self.task.budget, record.upper)
+            else:
+                self._run_boxes(self.region.box, trials * _BOX_TRIAL)
+        except Stalled as stalled:
+            return stalled.bound
+        except Unsuited:
+            pass
+        return -math.inf
+
+    def _run_boxes(self, ranges: Floats, work: float, floor: float = math.inf) -> None:
+        boxes, record = self.boxes, self.record
+        boxes.work, roots = work, boxes.roots(ranges)
+        rule = audited(boxes, roots[0], record) if roots and self.bounded else boxes
+        boxes.stalls.watch(lambda: branch_and_bound(rule, roots, record, self.task.budget, floor))
+
+    def _search_within(self, reach: list[Interval] | None, steps: float) -> None:
+        box = self.region.box
+        try:
+            if reach is None:
+                self._run_boxes(box, steps * self.boxes.cost)
+            else:
+                low, high = np.transpose(reach)
+                ranges = np.column_stack([np.maximum(box[:, 0], low), np.minimum(box[:, 1], high)])
+                self._run_boxes(ranges, math.inf, self.record.cutoff)
+        except Stalled:
+            raise Undecidable from None

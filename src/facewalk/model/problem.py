@@ -73,6 +73,8 @@ class Problem:
         used = variable_names(self._expression).union(*[row._terms for row in self._constraints])
         self._variables = tuple(sorted(used, key=_natural)) if variables is None else _ordered(variables, used)
         self._warnings = _rounding_warnings(self._constraints)
+        # Variables that a reader substituted out, and what they stand for. Results report them too.
+        self._derived: dict[str, Expression] = {}
 
     @staticmethod
     def _on(polyhedron: Polyhedron, objective: Minimize | Maximize) -> Problem:

@@ -65,6 +65,8 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
     )
     if point is not None:
         result = _with_value(result, problem, point, sign)
+    if x is not None and problem._derived:
+        result = _with_derived(result, problem, x)
     return replace(result, seconds=task.budget.elapsed)
 
 
@@ -74,6 +76,21 @@ def _with_value(result: Result, problem: Problem, point: Point, sign: int) -> Re
     if isinstance(point.value, fmpq) and point.exact:
         exact = Exact(fraction(sign * point.value), dict(zip(problem.variables, map(fraction, point.x), strict=True)))
     return replace(result, objective=objective, exact=exact, gap=_gap(objective, result.bound))
+
+
+def _with_derived(result: Result, problem: Problem, x: Vector) -> Result:
+    """Add the variables that were substituted out, where they have a value."""
+    from facewalk.model.evaluate import value_of
+
+    point = dict(zip(problem.variables, x, strict=True))
+    near, exact = dict(result.x or {}), result.exact
+    for name, expression in problem._derived.items():
+        value = value_of(expression, point)
+        if value is not None:
+            near[name] = nearest(value) if isinstance(value, fmpq) else float(value.mid())
+        if exact is not None and isinstance(value, fmpq):
+            exact.x[name] = fraction(value)
+    return replace(result, x=near, exact=exact)
 
 
 def progress(problem: Problem, task: Task) -> Progress:

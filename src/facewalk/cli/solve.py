@@ -49,6 +49,7 @@ def solve(file: str, as_json: bool, explain: bool, **options: Any) -> int:
     The exit status is 0 for a proved answer of any kind, 2 for bad input, and 3 if a limit ended the search.
     """
     settings = Settings(**options)
+    import facewalk.formats.modelfile  # noqa: F401  Loading the reader is no part of the time that is reported.
     from facewalk.formats import read_problem
     from facewalk.solver.solve import solve as solve_problem
 

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+import facewalk.geometry.walk  # noqa: F401  The enumeration loads it only when needed, which would be during a solve.
 from facewalk.geometry.system import System
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic, Ratio

@@ -10,4 +10,10 @@ _SIGNATURE = r"(?im)^[ \t]*(?:[HV]-representation[ \t]*(?:$|begin\b)|begin\s+(?:
 
 
 def is_listing(text: str, suffix: str) -> bool:
-    return suffix in (".ine", ".ext") or re.search(_SIGNATURE, text) is not None
+    return suffix in (".ine", ".ext") or (_may_be_listing(text) and re.search(_SIGNATURE, text) is not None)
+
+
+def _may_be_listing(text: str) -> bool:
+    """Spares most models the time that compiling the signature takes."""
+    lowered = text.lower()
+    return "begin" in lowered or "-representation" in lowered

@@ -22,7 +22,7 @@ from facewalk.solver.task import Task
 _LARGEST = 1500
 _ITERATIONS = 60
 _FARTHEST = 1e9
-_SHARES = (1.0, 0.98, 0.5, 0.2, 0.05, 0.01)
+_SHARES = (0.98, 0.5, 0.2, 0.05, 0.01)
 
 
 class Minimum(NamedTuple):
@@ -37,7 +37,6 @@ class SmoothDescent:
         self.task, self.tape, self.region = task, tape, region
         self.kernel = ActiveSet(region.simplex)
         self._metric = np.diag(region.scale**-2.0)
-        self._steps = max(5, 10**7 // (region.size * (region.size + len(region.matrix)) + 1))
 
     def improve(self, starts: Iterable[Floats]) -> None:
         """Descend from each start, and offer the best end point if it beats the record."""
@@ -60,7 +59,7 @@ class SmoothDescent:
                     if self.tape.at(x + step)[0] <= value + 1e-15 * abs(value)
                     else Minimum(value, x)
                 )
-            share = self._share(x, step, value) if gain > 0 else 0.0
+            share = self._share(x, step, value, gain) if gain > 0 else 0.0
             typical = float(np.abs(gradient * self.region.scale).max(initial=0))
             damping = damping / 8 * (damping > 1e-9 * typical) if share > 0.9 else max(8 * damping, 0.01 * typical)
             if share:
@@ -115,17 +114,26 @@ class SmoothDescent:
     def _least_of_model(self, x: Floats, gradient: Floats, hessian: Floats) -> Floats | None:
         self.kernel.set_objective(hessian, gradient, x)
         self.kernel.move_to(x)
-        for _ in range(1 + 40 * len(self.region.lower) // self._steps):
-            self.task.budget.check()
-            if (outcome := self.kernel.minimize(self._steps)) != Outcome.UNFINISHED:
-                break
+        outcome = self.region.run(self.kernel.minimize, 3 * len(self.region.lower))
         return np.array(self.region.simplex.values()[: len(x)]) if outcome == Outcome.OPTIMAL else None
 
-    def _share(self, x: Floats, step: Floats, value: float) -> float:
+    def _longer(self, x: Floats, step: Floats, value: float) -> float:
+        """Where f falls further than the model said, as an exponential does, a multiple of the step may be better."""
+        region, share = self.region, 1.0
+        start, rate = (np.concatenate([v, region.matrix @ v]) for v in (x, step))
+        moving = np.abs(rate) > 1e-13 * np.abs(rate).max()
+        room = (np.where(rate > 0, region.upper, region.lower) - start)[moving] / rate[moving]
+        while 2 * share <= min(room.min(), 64) and (further := self.tape.at(x + 2 * share * step)[0]) < value:
+            share, value = 2 * share, further
+        return share
+
+    def _share(self, x: Floats, step: Floats, value: float, gain: float) -> float:
         """How much of the step to take, or 0. Stopping just short of a bound is preferred where that is better."""
         ceiling = value + 2e-16 * abs(value)
         whole = self.tape.at(self._clipped(x + step))[0]
-        for share in _SHARES[1:]:
+        if value - whole > 1.1 * gain > 1e-13 * abs(value):
+            return self._longer(x, step, whole)
+        for share in _SHARES:
             part = self.tape.at(x + share * step)[0]
             if min(whole, part) <= ceiling:
                 return 1.0 if whole <= min(part + 1e-15 * abs(value), ceiling) else share

@@ -14,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
+from facewalk.base.numbers import nearest
 from facewalk.geometry.system import System
 from facewalk.kernels.relaxation import CONCAVE
 from facewalk.model.graph import Graph
@@ -104,9 +105,16 @@ class _Search:
     def _propose(self, x: Floats) -> None:
         self.descent.improve([x])
 
+    def _start(self) -> Floats:
+        """A point inside the region, unless f is vastly higher there than at the best point."""
+        inner, best = self.region.inner_point(), self.record.best
+        if best is None or self.descent.tape.at(inner)[0] < 1e6 * (1 + abs(best.upper)):
+            return inner
+        return 0.999 * np.array([nearest(a) for a in best.x]) + 0.001 * inner
+
     def _try_convex(self) -> None:
         if Curvature(self.task, self.survey).has_bend(1):
-            minimum = self.descent.descend(self.region.inner_point())
+            minimum = self.descent.descend(self._start())
             if minimum.value < math.inf:
                 self.descent.offer(minimum.x)
             if not self.bounded and self.survey.ranges[self.graph.root][0] >= self.record.cutoff:

@@ -30,13 +30,11 @@ class QuadraticDescent:
     """In floats, f is ``constant + linear . x + x' hessian x / 2``."""
 
     def __init__(self, task: Task, objective: Quadratic, region: FloatRegion) -> None:
-        n = region.size
         self.task, self.objective, self.region = task, objective, region
         self.constant, self.linear = float(floats([objective.constant])[0]), floats(objective.linear)
         self.hessian = float_hessian(objective)
         self.kernel = ActiveSet(region.simplex)
         self.kernel.set_objective(self.hessian, self.linear)
-        self._steps = max(5, 10**7 // (n * (n + len(region.matrix)) + 1))
 
     def value(self, x: Floats) -> float:
         return float(self.constant + (self.linear + self.hessian @ x / 2) @ x)
@@ -45,10 +43,7 @@ class QuadraticDescent:
         """A local minimum, at which the kernel stays. None if f falls without limit or the method fails."""
         if start is not None:
             self.kernel.move_to(np.ascontiguousarray(start))
-        for _ in range(1 + 40 * len(self.region.lower) // self._steps):
-            self.task.budget.check()
-            if (outcome := self.kernel.minimize(self._steps)) != Outcome.UNFINISHED:
-                break
+        outcome = self.region.run(self.kernel.minimize, 3 * len(self.region.lower))
         return np.array(self.region.simplex.values()[: self.region.size]) if outcome == Outcome.OPTIMAL else None
 
     def improve(self, starts: Iterable[Floats | None]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -75,13 +75,19 @@ class FloatRegion:
         self.box = self._propagated()
         self.scale = self._scale()
         self.simplex = Simplex(self.matrix, self.lower, self.upper, self.scale)
-        self.steps = max(5, _WORK_PER_CHECK // (n * (m + 8) + 1))
 
     def minimize(self, cost: Floats) -> int:
-        """The simplex's outcome, which is UNFINISHED only if it seems to cycle."""
-        for _ in range(1 + 50 * (len(self.lower) + 10) // self.steps):
+        """The simplex's outcome."""
+        return self.run(lambda steps: self.simplex.minimize(cost, steps), len(self.matrix))
+
+    def run(self, method: Callable[[int], int], rows: int) -> int:
+        """Run a kernel on this region a few steps at a time, each of which updates so many rows. The outcome is
+        UNFINISHED only if it seems to cycle."""
+        most = 40 * (len(self.lower) + 5)
+        steps = min(most, max(5, _WORK_PER_CHECK // (self.size * (rows + 8) + 1)))
+        for _ in range(most // steps):
             self.budget.check()
-            if (outcome := self.simplex.minimize(cost, self.steps)) != Outcome.UNFINISHED:
+            if (outcome := method(steps)) != Outcome.UNFINISHED:
                 break
         return outcome
 

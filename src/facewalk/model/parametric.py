@@ -17,6 +17,7 @@ from facewalk.geometry.arrays import is_listing, read_vector
 from facewalk.geometry.parametric import Parametrisation
 from facewalk.model.expression import Expression, constant, multiply, postorder, total, variable, variable_names
 from facewalk.model.problem import Objective
+from facewalk.model.symbolic import is_sympy
 
 _MOST_TERMS = 1000
 _MOST_PRODUCTS = 100_000
@@ -62,7 +63,7 @@ class Parametric:
 
 def objective_in(names: Sequence[str], objective: Any) -> Expression:
     """An expression in these variables, from an expression, a function of their vector, or linear coefficients."""
-    if callable(objective):
+    if callable(objective) and not is_sympy(objective):
         from facewalk.model.array import Array
 
         objective = objective(Array([variable(name) for name in names]))

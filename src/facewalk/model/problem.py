@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
@@ -17,12 +19,14 @@ from facewalk.geometry.system import Row, System
 from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Expression, as_expression, variable_names
 from facewalk.model.settings import Settings
+from facewalk.model.symbolic import BySymbol, Symbols, Translated, is_sympy
 
 if TYPE_CHECKING:
     from facewalk.geometry.polyhedron import Polyhedron
     from facewalk.model.result import Progress, Result, Sense
 
 _DIGITS = re.compile(r"([0-9]+)")
+_FALSE = Constraint({}, ONE, None, "False")
 
 
 class Objective:
@@ -31,12 +35,14 @@ class Objective:
     _sense: ClassVar[Sense]
 
     def __init__(self, expression: Any) -> None:
+        if getattr(expression, "is_Matrix", False) and expression.shape == (1, 1):
+            expression = expression[0, 0]
         if isinstance(expression, Iterable) and not isinstance(expression, str):
             if getattr(expression, "size", None) != 1:
                 raise TypeError("an objective is one expression, not several: add them up, as in x.sum()")
             expression = cast(Any, expression).sum()
         try:
-            self.expression = as_expression(expression)
+            self.expression = Translated(expression) if is_sympy(expression) else as_expression(expression)
         except TypeError:
             raise TypeError(f"an objective must be an expression, not a {type(expression).__name__}") from None
 
@@ -69,10 +75,16 @@ class Problem:
         self._objective = objective
         self._sense = objective._sense
         self._expression = objective.expression
-        self._constraints = () if constraints is None else tuple(_flatten(constraints))
+        symbols = Symbols(self._expression)
+        listed = None if variables is None else tuple(_names(variables, symbols))
+        rows = () if constraints is None else tuple(_flatten(constraints, symbols))
+        if symbols.met and any(row is _FALSE for row in rows):
+            raise ModelError("a constraint is Python's False: in SymPy an equation is Eq(left, right), not ==")
+        self._constraints = (*rows, *symbols.bounds())
+        self._symbolic = bool(symbols.met)
         used = variable_names(self._expression).union(*[row._terms for row in self._constraints])
-        self._variables = tuple(sorted(used, key=_natural)) if variables is None else _ordered(variables, used)
-        self._warnings = _rounding_warnings(self._constraints)
+        self._variables = tuple(sorted(used, key=_natural)) if listed is None else _ordered(listed, used)
+        self._warnings = rounding_warnings(self._constraints) + symbols.warnings()
         # Variables that a reader substituted out, and what they stand for. Results report them too.
         self._derived: dict[str, Expression] = {}
 
@@ -82,7 +94,10 @@ class Problem:
         system, names = polyhedron._system, polyhedron.variables
         forms = [{name: ONE} for name in names] + [{names[j]: a for j, a in row.terms} for row in system.rows]
         columns = [Constraint(form, *bounds) for form, bounds in zip(forms, system.column_bounds(), strict=True)]
-        problem = Problem(objective, [row for row in columns if (row._lower, row._upper) != (None, None)], names)
+        rows = [row for row in columns if (row._lower, row._upper) != (None, None)]
+        problem = Problem(objective, rows, names)
+        if len(problem._constraints) > len(rows):  # The signs that SymPy assumes may cut the region.
+            return problem
         problem._numbered = system, [row for row in columns for _ in range(2)]
         problem.region = polyhedron
         return problem
@@ -130,7 +145,14 @@ class Problem:
         from facewalk.solver.solve import solve
 
         settings = Settings(time_limit, gap, method, feasibility_tol, memory_limit, callback)
-        return solve(self, settings, Budget(settings.time_limit))
+        result = solve(self, settings, Budget(settings.time_limit))
+        return _by_symbol(result) if self._symbolic else result
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the problem as a .model file, with exact numbers. Names that the syntax can't hold are changed."""
+        from facewalk.formats import write_problem
+
+        write_problem(self, path)
 
     def __repr__(self) -> str:
         size = f"{len(self._variables)} variables, {len(self._constraints)} constraints"
@@ -188,24 +210,37 @@ def _number(constraints: tuple[Constraint, ...], names: tuple[str, ...]) -> tupl
     return System(tuple(bounds[::2]), tuple(bounds[1::2]), tuple(rows)), sources
 
 
-def _flatten(item: Any) -> Iterator[Constraint]:
+def _by_symbol(result: Result) -> Result:
+    return replace(
+        result,
+        x=result.x and BySymbol(result.x),
+        ray=result.ray and BySymbol(result.ray),
+        exact=result.exact and replace(result.exact, x=BySymbol(result.exact.x)),
+    )
+
+
+def _flatten(item: Any, symbols: Symbols) -> Iterator[Constraint]:
     if isinstance(item, Constraint):
         yield item
     elif isinstance(item, bool):
         if not item:
-            yield Constraint({}, ONE, None, "False")
+            yield _FALSE
     elif isinstance(item, Mapping):
         for name, group in item.items():
             if isinstance(group, Constraint):
                 yield group.named(name)
             else:
-                rows = enumerate(_flatten(group))
-                yield from (row.named(f"{name}[{k}]" if isinstance(group, Iterable) else name) for k, row in rows)
+                rows = list(_flatten(group, symbols))
+                several = isinstance(group, Iterable) or len(rows) > 1
+                for k, row in enumerate(rows):
+                    yield row if row is _FALSE and symbols.met else row.named(f"{name}[{k}]" if several else name)
     elif hasattr(item, "tolist"):
-        yield from _flatten(item.tolist())
+        yield from _flatten(item.tolist(), symbols)
     elif isinstance(item, Iterable) and not isinstance(item, str | bytes):
         for entry in item:
-            yield from _flatten(entry)
+            yield from _flatten(entry, symbols)
+    elif is_sympy(item):
+        yield from symbols.rows(item)
     else:
         raise TypeError(f"{item!r} is not a constraint: compare expressions with <=, >= or ==")
 
@@ -217,8 +252,7 @@ def _natural(name: str) -> tuple[list[Any], str]:
     return parts, name
 
 
-def _ordered(variables: Any, used: set[str]) -> tuple[str, ...]:
-    names = tuple(_names(variables))
+def _ordered(names: tuple[str, ...], used: set[str]) -> tuple[str, ...]:
     if len(set(names)) < len(names):
         raise ModelError(f"{Counter(names).most_common(1)[0][0]} is listed twice among the variables")
     if missing := used.difference(names):
@@ -230,12 +264,16 @@ def _ordered(variables: Any, used: set[str]) -> tuple[str, ...]:
     return names
 
 
-def _names(item: Any) -> Iterator[str]:
+def _names(item: Any, symbols: Symbols) -> Iterator[str]:
     if isinstance(item, str):
         yield item
+    elif getattr(item, "is_Matrix", False):
+        yield from _names(item.as_explicit().tolist() if hasattr(item, "as_explicit") else item.tolist(), symbols)
     elif isinstance(item, Iterable):
         for entry in item:
-            yield from _names(entry)
+            yield from _names(entry, symbols)
+    elif is_sympy(item):
+        yield symbols.name(item)
     else:
         names = variable_names(item) if isinstance(item, Expression) else set()
         if len(names) != 1 or item._terms != {tuple(names): ONE}:
@@ -243,7 +281,7 @@ def _names(item: Any) -> Iterator[str]:
         yield names.pop()
 
 
-def _rounding_warnings(constraints: tuple[Constraint, ...]) -> list[str]:
+def rounding_warnings(constraints: Iterable[Constraint]) -> list[str]:
     rounded = [row for row in constraints if row._rounded]
     if not rounded:
         return []

@@ -13,6 +13,7 @@ from facewalk.base.errors import ModelError
 from facewalk.base.numbers import nearest, rational
 from facewalk.model.expression import as_expression, variable_names
 from facewalk.model.printing import float_text
+from facewalk.model.symbolic import Translated, is_sympy
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "not_attained", "limit", "unproved"]
 Sense: TypeAlias = Literal["minimize", "maximize"]
@@ -96,11 +97,13 @@ class Result:
 def _value(item: Any, point: dict[str, fmpq]) -> Any:
     from facewalk.model.evaluate import value_of
 
+    if getattr(item, "is_Matrix", False):
+        item = item.tolist()
     if isinstance(item, Iterable) and not isinstance(item, str):
         import numpy as np
 
         return np.array([_value(entry, point) for entry in item])
-    expression = as_expression(item)
+    expression = Translated(item) if is_sympy(item) else as_expression(item)
     if unknown := [name for name in variable_names(expression) if name not in point]:
         raise ModelError(f"{min(unknown)} is not a variable of the problem that was solved")
     value = value_of(expression, point)

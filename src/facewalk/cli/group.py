@@ -10,7 +10,7 @@ from facewalk import __version__
 from facewalk.cli.process import BAD_INPUT, PROVED
 
 # Each is a module of this package with a Click command of the same name, which returns the exit status.
-_COMMANDS = ("solve", "vertices", "facets", "faces")
+_COMMANDS = ("solve", "vertices", "facets", "faces", "convert")
 
 
 class _LazyGroup(click.Group):
@@ -24,7 +24,10 @@ class _LazyGroup(click.Group):
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, "-v", "--version", message="facewalk %(version)s")
 def _facewalk() -> None:
-    """Find and prove the global optimum of a nonlinear function under linear constraints."""
+    """Find and prove the global optimum of a nonlinear function under linear constraints.
+
+    As an AMPL or Pyomo solver: facewalk STUB -AMPL [key=value ...]
+    """
 
 
 def parse_and_run(arguments: list[str]) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -55,7 +55,11 @@ def solve(file: str, as_json: bool, explain: bool, **options: Any) -> int:
 
     budget = Budget(settings.time_limit)
     line = ProgressLine(lambda: "preparing")
-    problem = read_problem(file, budget)
+    try:
+        problem = read_problem(file, budget)
+    except LimitReached as error:
+        write(_rendered(_unread(str(error), settings, budget), as_json), sys.stdout)
+        return LIMIT
     with working():
         with line:
             result = solve_problem(problem, _shown_on(line, settings), budget)
@@ -65,6 +69,16 @@ def solve(file: str, as_json: bool, explain: bool, **options: Any) -> int:
         write(f"warning: {warning}", sys.stderr)
     write(_rendered(result, as_json), sys.stdout)
     return LIMIT if result.status == "limit" else PROVED
+
+
+def _unread(reason: str, settings: Settings, budget: Budget) -> Result:
+    """The result when nothing is known of the problem, not even its sense."""
+    from facewalk.model.result import Result
+
+    message = f"{reason} while the file was being read"
+    return Result(
+        status="limit", sense=cast(Any, None), method=settings.method, seconds=budget.elapsed, message=message
+    )
 
 
 def _shown_on(line: ProgressLine, settings: Settings) -> Settings:

@@ -6,7 +6,10 @@ import os
 from typing import TYPE_CHECKING
 
 from facewalk.base.budget import Budget
+from facewalk.base.errors import ModelError
 from facewalk.formats.cdd import is_listing
+from facewalk.formats.detect import may_be_lp, solver_format
+from facewalk.formats.nl import is_nl
 from facewalk.formats.source import Source
 from facewalk.formats.text import display_name, read_text
 
@@ -23,13 +26,12 @@ def read(path: str | os.PathLike[str]) -> Problem:
 
 def read_problem(path: str | os.PathLike[str], budget: Budget) -> Problem:
     source, suffix = _load(path)
-    if is_listing(source.text, suffix):
+    kind = _kind(source, suffix)
+    if kind == "listing":
         from facewalk.formats.cdd.problem import parse_problem
 
         return parse_problem(source, suffix, budget)
-    from facewalk.formats.modelfile import parse_model
-
-    return parse_model(source.text, source.name)
+    return _parse(source, suffix, kind, budget, needs_objective=True)
 
 
 def read_region(
@@ -37,14 +39,53 @@ def read_region(
 ) -> tuple[System | Generators, tuple[str, ...] | None, list[str]]:
     """The region in a file that may have no objective, the names of its variables if it gives any, and warnings."""
     source, suffix = _load(path)
-    if is_listing(source.text, suffix):
+    kind = _kind(source, suffix)
+    if kind == "listing":
         from facewalk.formats.cdd.reader import Reader
 
         return Reader(source, suffix, budget).region(), None, []
+    problem = _parse(source, suffix, kind, budget, needs_objective=False)
+    return problem._system, problem.variables, problem._warnings
+
+
+def write_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
+    from facewalk.formats.modelfile.writer import model_text
+    from facewalk.formats.saving import save_text
+
+    name = os.fsdecode(path)
+    if name.lower().endswith((".lp", ".mps", ".qps", ".nl", ".ine", ".ext", ".gz")):
+        raise ModelError(f"{name}: only the .model format can be written, and this suffix stands for another")
+    save_text(name, model_text(problem))
+
+
+def _kind(source: Source, suffix: str) -> str:
+    if is_nl(source.text, suffix):
+        return "nl"
+    return solver_format(source.text, suffix) or ("listing" if is_listing(source.text, suffix) else "model")
+
+
+def _parse(source: Source, suffix: str, kind: str, budget: Budget, needs_objective: bool) -> Problem:
+    if kind == "nl":
+        from facewalk.formats.nl.reader import Reader
+
+        return Reader(source).model(budget, None if needs_objective else 0).problem
+    if kind == "lp":
+        from facewalk.formats.lp import parse_lp
+
+        return parse_lp(source, budget)
+    if kind == "mps":
+        from facewalk.formats.mps import parse_mps
+
+        return parse_mps(source, budget)
     from facewalk.formats.modelfile import parse_model
 
-    problem = parse_model(source.text, source.name, needs_objective=False)
-    return problem._system, problem.variables, problem._warnings
+    problem = parse_model(source.text, source.name, needs_objective=needs_objective, budget=budget)
+    if suffix != ".model" and may_be_lp(source.text) and any(a is None or a < 0 for a in problem._system.lower):
+        problem._warnings.append(
+            f"{source.name} was read as a .model file, whose variables may be negative; "
+            "for the LP format, name the file .lp or add a Bounds line before End"
+        )
+    return problem
 
 
 def _load(path: str | os.PathLike[str]) -> tuple[Source, str]:

@@ -16,7 +16,7 @@ from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Expression, Terms, constant, multiply, postorder, total, variable_names
-from facewalk.model.linear import linear_terms
+from facewalk.model.linear import NonlinearError, linear_terms
 
 
 class NonlinearRow(NamedTuple):
@@ -34,6 +34,7 @@ class NonlinearRowError(ModelError):
     def __init__(self, row: NonlinearRow, hint: str = "") -> None:
         super().__init__(f"the row '{row.name}' is nonlinear, and constraints must be linear{hint}")
         self.row = row
+        self.hint = hint
 
 
 class _Sum(NamedTuple):
@@ -89,7 +90,7 @@ def _sorted_out(
     for row in nonlinear:
         try:
             terms, offset, rounded = linear_terms(row.expression)
-        except ModelError:
+        except NonlinearError:
             if row.lower is not None or row.upper is not None:
                 rows.append(row)
         else:

@@ -16,6 +16,10 @@ from facewalk.base.numbers import ONE, ZERO, rational
 from facewalk.model.expression import Expression, Terms, postorder
 
 
+class NonlinearError(ModelError):
+    """An expression that should be linear is not."""
+
+
 def linear_terms(expression: Expression) -> tuple[dict[str, fmpq], fmpq, bool]:
     """Coefficients by name (zeros included), the constant, and whether an irrational number was rounded to a double."""
     if expression._terms is not None:
@@ -52,7 +56,7 @@ def _split(terms: Terms) -> tuple[dict[str, fmpq], fmpq]:
 
 
 def _nonlinear(part: Expression) -> ModelError:
-    return ModelError(f"constraints must be linear, and {part!r} is not")
+    return NonlinearError(f"constraints must be linear, and {part!r} is not")
 
 
 def _linear_arguments(part: Expression, constants: _Constants) -> list[tuple[Expression, fmpq]]:

@@ -6,6 +6,7 @@ It takes only terms that the general parser would read the same way, and stops b
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 from flint import fmpq
 
@@ -13,6 +14,8 @@ from facewalk.base.numbers import ONE, from_decimal
 from facewalk.formats.modelfile.names import Names
 from facewalk.model.expression import Terms
 
+# After this many terms the general parser takes one, and checks the time.
+_LONGEST_RUN = 20_000
 # Short enough to be within every limit.
 SHORT_NUMBER = r"\d{1,40}+(?:\.\d{1,40}+)?+(?:[eE][-+]?\d{1,3}+)?+(?![\d.])"
 # The empty alternative ends the run, where a search would otherwise skip ahead.
@@ -49,7 +52,7 @@ class MonomialReader:
     def add_run(self, terms: Terms, offset: int, one_line: bool) -> int:
         """Add the simple terms that start at the offset, and return where they end."""
         coefficients, known, admit = self.coefficients, self._names.variables, self._names.admit
-        for match in _MONOMIAL.finditer(self._text, offset):
+        for match in islice(_MONOMIAL.finditer(self._text, offset), _LONGEST_RUN):
             head, first, second, square = match.groups()
             if head is None or (one_line and "\n" in head):
                 break
@@ -68,4 +71,6 @@ class MonomialReader:
                 terms[monomial] += coefficients[head]
             else:
                 terms[monomial] = coefficients[head]
+        else:
+            return match.end()
         return match.start()

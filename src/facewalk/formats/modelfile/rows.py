@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import ZERO
+from facewalk.base.numbers import ONE, ZERO
 from facewalk.formats.modelfile.chains import Chain, Side, constraints, spread_lists
 from facewalk.formats.modelfile.characters import LETTER
 from facewalk.formats.modelfile.expressions import SIGNS, ExpressionParser
 from facewalk.formats.modelfile.monomials import SHORT_NUMBER
 from facewalk.formats.modelfile.names import Names
+from facewalk.formats.modelfile.nonlinear import NonlinearSides
 from facewalk.formats.modelfile.tokens import BRACKETS, RELATIONS, SENSES, Scanner
 from facewalk.model.constraint import Constraint, linear_terms
 from facewalk.model.expression import Expression, Terms, total, variable_names
+from facewalk.model.linear import NonlinearError
 
 _LABEL = re.compile(rf"[\w{LETTER}](?:[\w{LETTER} .()-]|\[[\w ,]*+\]){{0,80}}+:", re.ASCII)
 _LOWER_BOUND = re.compile(rf"(-?{SHORT_NUMBER}) *+<= *+|", re.ASCII)
@@ -27,6 +29,7 @@ class RowParser:
         self._scanner = scanner
         self._expressions = expressions
         self._rows: list[Constraint] = []
+        self.nonlinear = NonlinearSides(scanner.source)
 
     def rows(self) -> list[Constraint]:
         """Every row up to `end` or the end of the file."""
@@ -43,6 +46,7 @@ class RowParser:
         text, offset = self._scanner.text, self._scanner.start
         add_run, numbers = self._expressions.monomials.add_run, self._expressions.monomials.coefficients
         while head := _LOWER_BOUND.match(text, offset):
+            self._scanner.budget.check()
             terms: Terms = {}
             known = len(self._names.variables)
             tail = _ROW_END.match(text, add_run(terms, head.end(), bool(head[1])))
@@ -162,7 +166,10 @@ class RowParser:
         try:
             return Side(start, *linear_terms(expression))
         except ModelError as error:
-            raise scanner.error(f"in the row '{chain.name}': {error}" if chain.name else str(error), start) from None
+            message = f"in the row '{chain.name}': {error}" if chain.name else str(error)
+            if not isinstance(error, NonlinearError):
+                raise scanner.error(message, start) from None
+            return Side(start, {self.nonlinear.stand_in(expression, start, message): ONE})
 
     def _infinity(self) -> int:
         scanner = self._scanner

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from facewalk.base.budget import Budget
 from facewalk.formats.modelfile.expressions import ExpressionParser
 from facewalk.formats.modelfile.names import Names
 from facewalk.formats.modelfile.rows import RowParser
 from facewalk.formats.modelfile.tokens import RELATIONS, SENSES, Scanner
 from facewalk.formats.source import Source
 from facewalk.formats.text import with_line_feeds
-from facewalk.model.problem import Maximize, Minimize, Problem
+from facewalk.model.problem import Maximize, Minimize, Problem, rounding_warnings
 
 
-def parse_model(text: str, filename: str = "<model>", *, needs_objective: bool = True) -> Problem:
+def parse_model(
+    text: str, filename: str = "<model>", *, needs_objective: bool = True, budget: Budget | None = None
+) -> Problem:
     """The problem that the text of a .model file states. Where rows alone will do, their objective is 0."""
-    scanner = Scanner(Source(filename, with_line_feeds(text)))
+    scanner = Scanner(Source(filename, with_line_feeds(text)), budget)
     names = Names(scanner)
     expressions = ExpressionParser(scanner, names)
     objective: Minimize | Maximize = Minimize(0)
@@ -25,11 +28,16 @@ def parse_model(text: str, filename: str = "<model>", *, needs_objective: bool =
         _subject_to(scanner)
     elif scanner.kind == "subject to" or scanner.value.lower() in ("constraints", "where"):
         _subject_to(scanner, separated=True)
-    rows = RowParser(scanner, names, expressions).rows()
+    parser = RowParser(scanner, names, expressions)
+    rows = parser.rows()
     _end(scanner)
+    expression, linear, derived = parser.nonlinear.resolved(objective._sense, objective.expression, rows)
     names.check(rows)
-    problem = Problem(objective, rows)
-    problem._warnings.extend(names.warnings(rows, {name for row in rows for name in row._terms}))
+    scanner.budget.check()
+    problem = Problem(type(objective)(expression), linear)
+    if derived:
+        problem._derived, problem._warnings = derived, rounding_warnings(rows)
+    problem._warnings.extend(names.warnings(linear, {name for row in rows for name in row._terms}))
     return problem
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.formats.modelfile.characters import LETTER, SUPERSCRIPTS, describe, plain_text
 from facewalk.formats.source import Source
@@ -43,13 +44,15 @@ class Scanner:
     A kind is "number", "name", "superscript", "unknown", or a value of RESERVED or _SYMBOLS.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, budget: Budget | None = None) -> None:
         self.source = source
+        self.budget = budget or Budget()
         self.text = plain_text(source.text)
         self.seek(0)
 
     def seek(self, offset: int) -> None:
         """Read the first token at or after the offset."""
+        self.budget.check()
         match = _TOKEN.match(self.text, offset)
         assert match is not None
         assert match.lastindex is not None

@@ -1,0 +1,26 @@
+"""``facewalk convert``: write any problem that can be read as a .model file."""
+
+import sys
+
+import click
+
+from facewalk.cli.process import PROVED, working, write
+
+
+@click.command(short_help="Write a problem as a .model file.")
+@click.argument("file")
+@click.argument("out")
+def convert(file: str, out: str) -> int:
+    """Write the problem in FILE to OUT in the .model syntax. Either may be - for standard input or output."""
+    from facewalk.formats import read
+    from facewalk.formats.modelfile.writer import model_text
+
+    with working():
+        problem = read(file)
+        for warning in problem._warnings:
+            write(f"warning: {warning}", sys.stderr)
+        if out == "-":
+            write(model_text(problem).removesuffix("\n"), sys.stdout)
+        else:
+            problem.write(out)
+    return PROVED

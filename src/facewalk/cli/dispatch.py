@@ -7,7 +7,7 @@ from importlib import import_module
 
 from facewalk.base.budget import LimitReached
 from facewalk.base.errors import ModelError
-from facewalk.cli.process import BAD_INPUT, LIMIT, write
+from facewalk.cli.process import BAD_INPUT, LIMIT, working, write
 
 _POLYHEDRAL = ("vertices", "facets", "faces")
 
@@ -30,7 +30,18 @@ def run(arguments: list[str]) -> int:
     return status
 
 
+def _ampl(stub: str, options: list[str]) -> int:
+    from facewalk.interfaces.ampl import answer
+
+    with working():
+        message = answer(stub, options)
+    write(message, sys.stdout)
+    return 0
+
+
 def _dispatch(arguments: list[str]) -> int:
+    if "-AMPL" in arguments[1:]:
+        return _ampl(arguments[0], [word for word in arguments[1:] if word != "-AMPL"])
     # Loading Click takes longer than enumerating most regions, and a command with only a file has nothing to parse.
     if len(arguments) == 2 and arguments[0] in _POLYHEDRAL and not arguments[1].startswith("-"):
         return int(getattr(import_module("facewalk.cli.polyhedra"), arguments[0])(arguments[1]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import os
+import re
 import sys
 
 from facewalk.base.errors import ModelError
@@ -19,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_BINARY_NL = re.compile(rb"[bh]\d[ \d.e+-]{0,200}(\t#.{0,500})?\r?\n \d+ \d+ \d+")
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Office document",
     b"%PDF-": "a PDF document",
@@ -52,6 +54,8 @@ def decode(data: bytes) -> str:
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise ModelError(f"this is {kind}; save it as plain text")
+    if _BINARY_NL.match(data):
+        raise ModelError("this is a binary NL file; write it as text, in AMPL with 'write gSTUB;'")
     text = _characters(data).rstrip("\0\x1a")
     if "\0" in text:
         raise ModelError("this is a binary file, not text")

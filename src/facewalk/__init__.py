@@ -11,13 +11,15 @@ __version__ = "0.1.0"
 # abs, min and max are exported too, but a star import must not replace the built-in ones.
 __all__ = [
     "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Polyhedron", "Problem", "Progress", "Result",
-    "atan", "cos", "exp", "log", "log10", "pi", "read", "sin", "sqrt", "tan", "tanh", "variables", "vector",
+    "atan", "cos", "exp", "log", "log10", "minimize", "pi", "read", "scipy_method", "sin", "sqrt", "tan", "tanh",
+    "variables", "vector",
 ]  # fmt: skip
 
 _EXPORTS = {
     "base.errors": "ModelError",
     "formats": "read",
     "geometry.polyhedron": "Polyhedron",
+    "interfaces.scipy_minimize": "minimize scipy_method",
     "model.constraint": "Constraint",
     "model.expression": "Expression",
     "model.functions": "abs atan cos exp log log10 max min pi sin sqrt tan tanh",
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from facewalk.base.errors import ModelError
     from facewalk.formats import read
     from facewalk.geometry.polyhedron import Polyhedron
+    from facewalk.interfaces.scipy_minimize import minimize, scipy_method
     from facewalk.model.constraint import Constraint
     from facewalk.model.expression import Expression
     from facewalk.model.functions import abs as abs

@@ -210,17 +210,27 @@ class Polyhedron:
 
         The options are those of ``Problem.solve``. What has been enumerated is used again.
         """
-        from facewalk.model.parametric import objective_in
-        from facewalk.model.problem import Minimize, Problem
+        from facewalk.model.problem import Minimize
 
-        return Problem._on(self, Minimize(objective_in(self._names, objective))).solve(**options)
+        return self._optimise(Minimize, objective, options)
 
     def maximize(self, objective: Any, **options: Any) -> Result:
         """As ``minimize``, for the greatest value."""
-        from facewalk.model.parametric import objective_in
-        from facewalk.model.problem import Maximize, Problem
+        from facewalk.model.problem import Maximize
 
-        return Problem._on(self, Maximize(objective_in(self._names, objective))).solve(**options)
+        return self._optimise(Maximize, objective, options)
+
+    def _optimise(self, sense: Any, objective: Any, options: dict[str, Any]) -> Result:
+        from facewalk.model.parametric import objective_in
+        from facewalk.model.problem import Problem
+        from facewalk.model.settings import Settings
+
+        if not callable(objective) or hasattr(objective, "free_symbols"):
+            return Problem._on(self, sense(objective_in(self._names, objective))).solve(**options)
+        from facewalk.solver.opaque.solve import solve_function
+
+        settings = Settings(**options)
+        return solve_function(Problem._on(self, sense(0)), objective, settings, Budget(settings.time_limit)).result
 
     def __repr__(self) -> str:
         return f"<Polyhedron: {self._system.size} variables, {len(self._system.rows)} rows>"

@@ -21,7 +21,7 @@ from facewalk.model.expression import UNARY_FUNCTIONS, Expression, as_expression
 from facewalk.model.functions import apply, extreme
 from facewalk.model.products import matrix_product
 
-_UFUNCS: dict[str, Callable[..., Any]] = {
+UFUNCS: dict[str, Callable[..., Any]] = {
     **{op: partial(apply, op) for op in UNARY_FUNCTIONS},
     "absolute": partial(apply, "abs"),
     "fabs": partial(apply, "abs"),
@@ -38,6 +38,15 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "square": lambda x: x**2,
     "reciprocal": lambda x: 1 / x,
     "conjugate": operator.pos,
+    "float_power": operator.pow,
+    "hypot": lambda x, y: apply("sqrt", x**2 + y**2),
+    "log1p": lambda x: apply("log", 1 + x),
+    "log2": lambda x: apply("log", x) / apply("log", 2),
+    "expm1": lambda x: apply("exp", x) - 1,
+    "exp2": lambda x: 2**x,
+    "logaddexp": lambda x, y: apply("log", apply("exp", x) + apply("exp", y)),
+    "sinh": lambda x: (apply("exp", x) - apply("exp", -x)) / 2,
+    "cosh": lambda x: (apply("exp", x) + apply("exp", -x)) / 2,
     "less_equal": operator.le,
     "greater_equal": operator.ge,
     "equal": operator.eq,
@@ -135,14 +144,14 @@ def apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[
     name = ufunc.__name__
     if "out" in options:
         raise TypeError("a NumPy array can't take expressions in place: write a = a + x, not a += x")
-    if method != "__call__" or options or (name != "matmul" and name not in _UFUNCS):
+    if method != "__call__" or options or (name != "matmul" and name not in UFUNCS):
         called = name if method == "__call__" else f"{name}.{method}"
         raise TypeError(
             f"numpy.{called} can't be used on facewalk's expressions" + (" with options" if options else "")
         )
     if name == "matmul":
         return _wrap(matrix_product(*(a if hasattr(a, "tocoo") else np.asarray(a) for a in inputs)))
-    return entrywise(_UFUNCS[name], *inputs)
+    return entrywise(UFUNCS[name], *inputs)
 
 
 def entrywise(function: Callable[..., Any], *args: Any) -> Any:

@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, cast
@@ -100,6 +101,12 @@ class Problem:
             return problem
         problem._numbered = system, [row for row in columns for _ in range(2)]
         problem.region = polyhedron
+        return problem
+
+    def _with_objective(self, expression: Expression) -> Problem:
+        """The same sense, constraints and region, for an expression in the same variables."""
+        problem = copy(self)
+        problem._objective, problem._expression = type(self._objective)(expression), expression
         return problem
 
     @property

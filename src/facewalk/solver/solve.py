@@ -57,7 +57,7 @@ def new_task(problem: Problem, settings: Settings, budget: Budget) -> Task:
 
 def prepare(task: Task, problem: Problem, settings: Settings) -> None:
     """Leave the task with its objective, and a region that is not empty and that keeps to the affine domain."""
-    _settle_region(task, problem, settings.feasibility_tol)
+    settle_region(task, problem, settings.feasibility_tol)
     task.algebra = Algebra(task.system.lower, task.system.upper)
     objective = task.record.objective = objective_of(problem, task.algebra)
     if isinstance(objective, Graph):
@@ -65,7 +65,7 @@ def prepare(task: Task, problem: Problem, settings: Settings) -> None:
     task.record.offer(task.program.point)
 
 
-def _settle_region(task: Task, problem: Problem, tolerance: float) -> None:
+def settle_region(task: Task, problem: Problem, tolerance: float) -> None:
     exact_tolerance = rational(tolerance)
     if tolerance and (mended := mend_dependent(task.system, exact_tolerance, task.budget)):
         _accept(task, problem, mended, "are dependent or consistent")

@@ -1,0 +1,179 @@
+"""A user's function of a vector: its values, and its trace, which is checked against them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from facewalk.base.budget import Budget, LimitReached
+from facewalk.base.errors import ModelError
+from facewalk.base.numbers import nearest, rational
+from facewalk.model.algebra import Algebra
+from facewalk.model.arithmetic import Undecided, Undefined
+from facewalk.model.evaluate import evaluate
+from facewalk.model.expression import Expression, as_expression, postorder, variable, variable_names
+from facewalk.model.normalise import normalise
+from facewalk.model.tracing.run import Run, Untraceable
+from facewalk.model.tracing.standins import replacing
+from facewalk.model.tracing.symbols import Symbol, Symbols
+
+Floats: TypeAlias = NDArray[np.float64]
+
+# How far the function's own rounding may take it from its trace, and from itself, relative to its size.
+_AGREEMENT = 1e-7
+_REPETITION = 1e-14
+_SHAPE_ERROR = re.compile(r"shape|dimension|values to unpack")
+_PURE = "Make it depend on x alone"
+
+
+class Function:
+    """``label`` names it in messages. ``failure`` tells why it last had no value."""
+
+    def __init__(self, function: Callable[[Any], Any], names: Sequence[str], label: str, scalar: bool = False) -> None:
+        self._function, self._names, self._scalar = function, names, scalar
+        self.label = label
+        self.calls = 0
+        self.failure = "it returned NaN or an infinity"
+
+    def __call__(self, x: Floats) -> Floats:
+        """The values as a flat array. Outside the domain they are NaN, and a single NaN if the function raised."""
+        self.calls += 1
+        try:
+            with np.errstate(all="ignore"):
+                return self._numbers(self._function(x.copy()))
+        except (ArithmeticError, ValueError, IndexError) as error:
+            if isinstance(error, _BadAnswer):
+                raise ModelError(str(error)) from None
+            if isinstance(error, IndexError) or _SHAPE_ERROR.search(str(error)):
+                raise ModelError(f"{self.label} fails on a vector of {len(x)} variables: {error}") from error
+            self.failure = f"it raised {type(error).__name__}: {error}"
+            return np.array([math.nan])
+
+    def trace(self, samples: Sequence[Floats], budget: Budget) -> list[Expression]:
+        """An expression for each value, or ``Untraceable``. The function is called on no numbers but the samples."""
+        values = []
+        for x in samples:
+            budget.check()
+            values.append(self(x))
+            if np.isfinite(values[-1]).all():
+                break
+        # State is looked for first, since a symbol would stay in it.
+        if not _close(self(x), values[-1], _REPETITION * np.abs(values[-1])):
+            raise Untraceable(f"gives different values at the same point, by chance or by its own state. {_PURE}")
+        point = dict(zip(self._names, map(rational, x.tolist()), strict=True))
+        try:
+            run, expressions = self._symbolic(Run(point, budget), None)
+        except Untraceable:
+            with replacing() as replace_in:
+                run, expressions = self._symbolic(Run(point, budget), replace_in)
+        # Symbols never leave the domain, so the run can't show what a handler makes of the points outside it.
+        if (handler := run.place_of_handler()) is not None and any(map(_may_fail, expressions)):
+            raise Untraceable(f"catches exceptions{handler}. Leave out try: points without a value are skipped anyway")
+        self._check_path(run, x, budget)
+        self.check(expressions, samples, budget)
+        return expressions
+
+    def check(self, expressions: list[Expression], samples: Sequence[Floats], budget: Budget) -> None:
+        """Raise ``Untraceable`` if the function has a value at a sample that the expressions don't have."""
+        index, free = {name: j for j, name in enumerate(self._names)}, [None] * len(self._names)
+        graphs = []
+        for expression in expressions:
+            budget.check()
+            graphs.append(normalise(expression, index, Algebra(free, free)))
+        for x in samples:
+            budget.check()
+            called, point = self(x), list(map(rational, x.tolist()))
+            if not np.isfinite(called).any():
+                continue
+            traced = np.array([_value(graph, point) for graph in graphs])
+            if not _close(np.where(np.isfinite(called), called, np.inf), traced, _AGREEMENT * (1 + np.abs(called))):
+                at, got, due = (np.array2string(a, threshold=6, precision=10) for a in (x, called, traced))
+                raise Untraceable(f"returns {got} at x = {at}, where its formula gives {due}. {_PURE}, in float64")
+
+    def _symbolic(self, run: Run, on_scope: Callable[[Any], None] | None) -> tuple[Run, list[Expression]]:
+        x = np.array([Symbol(variable(name), run) for name in self._names], dtype=object).view(Symbols)
+        try:
+            with np.errstate(all="ignore"):
+                entries = np.asarray(_flat(run.call(self._function, x, on_scope)), dtype=object).tolist()
+            expressions = [a._plain() if isinstance(a, Symbol) else as_expression(a) for a in entries]
+        except (LimitReached, MemoryError):
+            raise
+        except Exception as error:
+            text = f"raises {type(error).__name__} on symbols{run.place_of_end()}: {str(error)[:200]}"
+            raise run.refusal or Untraceable(f"{text}. Write that step with NumPy's arithmetic") from None
+        if run.refusal is not None:
+            raise run.refusal
+        return run, expressions
+
+    def _check_path(self, symbolic: Run, x: Floats, budget: Budget) -> None:
+        """A function may count its calls to print now and then, so it has a second chance."""
+        for _ in range(2):
+            numeric = Run({}, budget)
+            if not np.isfinite(numeric.call(self, x)).all() and numeric.parting(symbolic) is not None:
+                raise Untraceable("has no value at the sample points. Bound the variables to where it is defined")
+            if (where := symbolic.parting(numeric)) is None:
+                return
+        raise Untraceable(f"takes another path on symbols than on numbers{where}. Leave out tests of type and state")
+
+    def _numbers(self, answer: Any) -> Floats:
+        if isinstance(answer, float):
+            return np.array([answer])
+        entries = _flat(answer)
+        if self._scalar and entries.size != 1:
+            hint = "; pass jac=True if it returns its gradient too" if isinstance(answer, tuple) else ""
+            raise _BadAnswer(f"{self.label} must return one number, but returned {entries.size}{hint}")
+        if entries.dtype.kind == "c":
+            return np.where(entries.imag == 0, entries.real, math.nan)
+        for entry in entries if entries.dtype == object else ():
+            if type(entry) is Expression and (names := variable_names(entry)):
+                raise _BadAnswer(f"{self.label} uses {min(names)}, but must be a function of its argument alone")
+        if entries.dtype.kind not in "SU" and not any(entry is None for entry in entries):
+            with suppress(TypeError):
+                return np.array([float(entry) for entry in entries])
+        raise _BadAnswer(f"{self.label} must return numbers, but returned {answer!r:.60}")
+
+
+class _BadAnswer(ValueError):
+    """What the function returned is wrong wherever it is called."""
+
+
+def _may_fail(expression: Expression) -> bool:
+    for part in postorder(expression):
+        if part._op in ("/", "^"):
+            terms = part._args[1]._terms or {}
+            number = terms.get(()) if len(terms) == 1 else None
+            if not number or (part._op == "^" and (number < 0 or number.q != 1)):
+                return True
+        elif part._op in ("log", "log10", "sqrt", "exp"):
+            return True
+    return False
+
+
+def _flat(answer: Any) -> NDArray[Any]:
+    if isinstance(answer, list | tuple) and answer:
+        return np.concatenate([_flat(part) for part in answer])
+    return np.asarray(answer).ravel()
+
+
+def _close(called: Floats, expected: Floats, tolerance: Floats) -> bool:
+    """An infinity among the called values is an overflow, which says nothing."""
+    if called.shape != expected.shape:
+        return False
+    with np.errstate(invalid="ignore"):
+        agreeing = (np.abs(called - expected) <= tolerance) | (np.isnan(called) & np.isnan(expected))
+    return bool(np.all(agreeing | np.isinf(called)))
+
+
+def _value(graph: Any, point: list[fmpq]) -> float:
+    try:
+        value = evaluate(graph, point)
+    except (Undefined, Undecided):
+        return math.nan
+    return nearest(value) if isinstance(value, fmpq) else float(value.mid())

@@ -151,6 +151,24 @@ def test_exponentials_whose_rates_overlap_do_not_prove_unboundedness(method):
     assert result.status in ("optimal", "limit") and result.objective == 1
 
 
+@pytest.mark.parametrize(
+    ("objective", "reached"),
+    [
+        ("(x + 2y)^2*((x + 5y)^2 + y^2/100)*(x^2 + y^2) - x^6/1000 + x^2 + y^2", -9.9999999875e14),
+        ("(x + 2y)^2*(x^2 + y^2) - x^4/100 + 100(x^2 + y^2)", -9.875e9),
+    ],
+)
+def test_a_distant_finite_bound_is_not_taken_for_infinity(objective, reached, method):
+    result = solve(f"min {objective}; x >= -1000; y >= 0", method=method, time_limit=1)
+    assert result.bound is None or result.bound <= reached
+
+
+@pytest.mark.parametrize("objective", ["max(x, x) + abs(x - y) + z", "x^2/y + y + z"])
+def test_degenerate_terms_do_not_lose_the_optimum(objective):
+    result = solve(f"min {objective}; x, y, z >= 0; y <= 1; x + y + z <= 2")
+    assert result.status == "optimal" and 0 <= result.objective <= 1e-6
+
+
 def test_points_outside_the_domain_are_left_out_with_a_warning(method):
     result = solve("min x + sqrt(x - 1); 0 <= x <= 4", method=method)
     assert result.exact.x == {"x": 1} and "x - 1 must be nonnegative" in result.warnings[0]

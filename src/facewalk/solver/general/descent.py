@@ -91,6 +91,11 @@ class SmoothDescent:
         if point is None or not self.task.record.offer(point, at_vertex):
             for point in points_near(system, x.tolist(), (1e-14, 1e-11, 1e-8)):
                 self.task.record.offer(point, exact=False)
+            if self.task.record.best is None:
+                # The face lies outside the domain, and so does whatever x rounds to.
+                inside = x + 1e-9 * (self.region.inner_point() - x)
+                for point in points_near(system, inside.tolist(), (1e-14,)):
+                    self.task.record.offer(point, exact=False)
 
     def _rows_hold(self, x: Floats) -> bool:
         columns = np.concatenate([x, self.region.matrix @ x])

@@ -48,8 +48,16 @@ class Confinement:
                 if radii[-1] is None:
                     break
             else:
-                return self._reach([fmpq(max(filter(None, radii), default=1)) ** weight for weight in weights])
+                radius = self._past_ends(max(filter(None, radii), default=1), weights)
+                return self._reach([fmpq(radius) ** weight for weight in weights])
         return None
+
+    def _past_ends(self, radius: int, weights: list[int]) -> int:
+        """No chart is led by a side that has an end, so beyond the radius such a side must never be the largest."""
+        for weight, (low, high) in zip(weights, self.ranges, strict=True):
+            while weight and radius**weight < max(-(low or ZERO), high or ZERO):
+                radius *= 2
+        return radius
 
     def _charts(self) -> Iterator[tuple[int, int]]:
         for lead, ends in enumerate(self.ranges):
@@ -131,6 +139,7 @@ class _FarChart:
         for side, limit in enumerate(system.limits):
             if limit is None:
                 continue
+            self.owner.task.budget.check()
             terms, sign = system.terms(side >> 1), -1 if side & 1 else 1
             order, slack = self._form([(j, sign * a) for j, a in terms], -sign * limit)
             if slack.op == "affine":
@@ -142,6 +151,7 @@ class _FarChart:
     def scaled(self, root: Node) -> _Scaled:
         values: dict[Node, _Scaled] = {}
         for node in below([root]):
+            self.owner.task.budget.check()
             values[node] = self._of(node, [values[arg] for arg in node.args])
         return values[root]
 

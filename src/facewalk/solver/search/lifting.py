@@ -103,7 +103,9 @@ class Lifting:
 
     def is_linear(self, column: int) -> bool:
         """Whether the column is a linear form of the problem's own variables."""
-        return column < self.one if column >= 0 else max(self.forms[~column - len(self.region.matrix)]) <= self.one
+        if column >= 0:
+            return column < self.one
+        return all(j <= self.one for j in self.forms[~column - len(self.region.matrix)])
 
     @property
     def arguments(self) -> list[int]:

@@ -102,6 +102,7 @@ UNTRACEABLE = [
     (lambda x: x[0] % 100, "remainder"),
     (lambda x: special.gamma(x[0]), "gamma"),
     (swallowing, "comparison"),
+    (lambda x: x[0] - (np.random.rand() < 1e-9), "random"),
     (rescuing, "catches exceptions .*except ZeroDivisionError"),
     (lambda x: -1 if isinstance(x[0], float) and x[0] > 100 else x[0], "another path"),
     (lambda x: -1 if x.dtype != object and x[0] > 100 else x[0], "another path"),

@@ -1,4 +1,4 @@
-"""``minimize`` and ``scipy_method``: SciPy's conventions, and a proved global minimum where the function has a trace."""
+"""``minimize`` and ``scipy_method``: SciPy's conventions, and a proof wherever the function has a trace."""
 
 from __future__ import annotations
 

@@ -116,7 +116,7 @@ class Rows:
             budget.check()
             x = base.copy()
             x[j] = np.clip(x[j] + (1024 if high > -low else -1024), self._lower[j], self._upper[j])
-            if x[j] != base[j] and (moved := function(x)).shape == at_base.shape:
+            if x[j] != base[j] and np.isfinite(at_base).all() and (moved := function(x)).shape == at_base.shape:
                 matrix[:, j] = [float(f"{a:.12g}") for a in (moved - at_base) / (x[j] - base[j])]
         offset = at_base - matrix @ base
         if not np.isfinite(offset).all():
@@ -164,7 +164,7 @@ def _limits(bounds: Any) -> tuple[Floats, Floats]:
         lower, upper = bounds.lb, bounds.ub
     elif bounds is None or is_listing(bounds):
         pairs = list(() if bounds is None else bounds) or [(None, None)]
-        pairs = [pairs] if len(pairs) == 2 and not any(map(is_listing, pairs)) else pairs  # type: ignore[list-item]
+        pairs = [pairs] if len(pairs) == 2 and not any(map(is_listing, pairs)) else pairs
         for j, pair in enumerate(pairs):
             if not is_listing(pair) or len(pair) != 2:
                 raise ModelError(f"bounds[{j}] must be a (lower, upper) pair, not {pair!r:.60}")

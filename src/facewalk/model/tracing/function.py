@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import pickle
+import random
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -34,12 +36,13 @@ _PURE = "Make it depend on x alone"
 
 
 class Function:
-    """``label`` names it in messages. ``failure`` tells why it last had no value."""
+    """``label`` names it in messages. ``failure`` tells why it last had no value, and ``first`` is a sample with values."""
 
     def __init__(self, function: Callable[[Any], Any], names: Sequence[str], label: str, scalar: bool = False) -> None:
         self._function, self._names, self._scalar = function, names, scalar
         self.label = label
         self.calls = 0
+        self.first: tuple[Floats, Floats] | None = None
         self.failure = "it returned NaN or an infinity"
 
     def __call__(self, x: Floats) -> Floats:
@@ -58,15 +61,18 @@ class Function:
 
     def trace(self, samples: Sequence[Floats], budget: Budget) -> list[Expression]:
         """An expression for each value, or ``Untraceable``. The function is called on no numbers but the samples."""
-        values = []
         for x in samples:
             budget.check()
-            values.append(self(x))
-            if np.isfinite(values[-1]).all():
+            values = self(x)
+            if np.isfinite(values).all():
+                self.first = x, values
                 break
+        chance = _random_state()
         # State is looked for first, since a symbol would stay in it.
-        if not _close(self(x), values[-1], _REPETITION * np.abs(values[-1])):
+        if not _close(self(x), values, _REPETITION * np.abs(values)):
             raise Untraceable(f"gives different values at the same point, by chance or by its own state. {_PURE}")
+        if _random_state() != chance:
+            raise Untraceable(f"draws random numbers. {_PURE}")
         point = dict(zip(self._names, map(rational, x.tolist()), strict=True))
         try:
             run, expressions = self._symbolic(Run(point, budget), None)
@@ -142,6 +148,10 @@ class Function:
 
 class _BadAnswer(ValueError):
     """What the function returned is wrong wherever it is called."""
+
+
+def _random_state() -> tuple[Any, ...]:
+    return random.getstate(), pickle.dumps(np.random.get_state())
 
 
 def _may_fail(expression: Expression) -> bool:

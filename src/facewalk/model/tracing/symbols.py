@@ -121,7 +121,7 @@ class Symbols(np.ndarray[Any, Any]):
     def dot(self, other: Any) -> Any:  # type: ignore[override]
         return np.dot(self, other)
 
-    def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:  # type: ignore[override]
+    def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
         if np.dtype(dtype) == float and run_of(self):
             return self.copy() if options.get("copy", True) else self
         return np.asarray(self).astype(dtype, *args, **options)

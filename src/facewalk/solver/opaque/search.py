@@ -43,6 +43,8 @@ class Search:
         samples: list[Sample] = []
         with suppress(_Spent):
             samples.append(self._measure(self._space.start))
+            if self._function.first is not None:
+                samples.append(self._measure(self._function.first[0]))
             self._allowed = 0.4 * self._most_calls
             if len(self._space.hull):
                 self._survey(samples)

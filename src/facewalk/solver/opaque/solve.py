@@ -56,6 +56,8 @@ def solve_function(
         result = attempt.concluded(verdict)
     except (LimitReached, KeyboardInterrupt, MemoryError) as error:
         result = attempt.concluded(Verdict("limit", _reason(error)))
+        if function.first is not None:
+            result = attempt.at(result, function.first[0], float(function.first[1][0]))
     return Outcome(replace(result, seconds=budget.elapsed), function.calls, attempt.stopped)
 
 
@@ -85,6 +87,10 @@ class _Attempt:
         self._task.record.best = None
         return conclude(self._frame, self._settings, self._task, verdict)
 
+    def at(self, result: Result, x: Floats, value: float) -> Result:
+        point = dict(zip(self._frame.variables, x.tolist(), strict=True))
+        return replace(result, x=point, objective=value + 0.0, active=self._active(x))
+
     def _proved(self, samples: list[Floats]) -> Result:
         budget = self._task.budget
         expressions = self._function.trace(samples, budget)
@@ -106,17 +112,17 @@ class _Attempt:
                 self.stopped, ending = True, f"; {_reason(error)}"
         value, x = search.best
         calls = self._function.calls
-        if value == np.inf and not self.stopped:
+        if value == np.inf and self._function.first is None and not self.stopped:
             raise ModelError(f"the objective has no value at {calls} feasible points: {self._function.failure}")
         if search.undefined:
             task.warnings.append(f"the objective had no value at {search.undefined} points: {self._function.failure}")
         if search.has_run_off:
             task.warnings.append("the objective kept improving as x grew: it may be unbounded")
         result = self.concluded(Verdict("unproved", f"the best of {calls} calls{ending}. There is no proof, as {why}"))
-        if value == np.inf:
-            return result
-        point = dict(zip(self._frame.variables, x.tolist(), strict=True))
-        return replace(result, x=point, objective=self._sign * value + 0.0, active=self._active(x))
+        if value < np.inf:
+            return self.at(result, x, self._sign * value)
+        first = self._function.first
+        return result if first is None else self.at(result, first[0], float(first[1][0]))
 
     def _active(self, x: Floats) -> list[str]:
         system, sources = self._frame._numbered

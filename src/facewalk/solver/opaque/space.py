@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from facewalk.base.numbers import nearest
 from facewalk.kernels.activeset import ActiveSet
@@ -84,7 +85,7 @@ class Space:
 
     def directions(self, x: Floats) -> Floats:
         """As rows, a basis of the directions of the face that has x inside it, orthonormal in units of ``lengths``."""
-        tight, lengths = self.tight(x).any(axis=0), self.lengths(x)
+        tight, lengths = np.logical_or(*self.tight(x)), self.lengths(x)
         free = ~tight[: self.size]
         rows = (self._region.matrix[tight[self.size :]] * lengths)[:, free]
         rows = rows[rows.any(axis=1)]
@@ -105,7 +106,7 @@ class Space:
         columns = self.columns(x)
         return np.array([columns - self._lower, self._upper - columns])
 
-    def tight(self, x: Floats) -> Floats:
+    def tight(self, x: Floats) -> NDArray[np.bool_]:
         lengths = self.lengths(x)
         return self.slacks(x) <= _TIGHT * np.concatenate([lengths, self._sizes @ lengths])
 

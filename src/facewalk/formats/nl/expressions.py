@@ -1,17 +1,27 @@
-"""An expression in prefix order, one operator or operand a line. It is read with a stack, so any depth will do."""
+"""An expression in prefix order, one operator or operand a line. It is read with a stack, so sums may be of any depth."""
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
+from flint import fmpq
+
+from facewalk.base.errors import ModelError
 from facewalk.formats.nl.lines import Lines
 from facewalk.model.derived import DERIVED_FUNCTIONS
-from facewalk.model.expression import Expression, constant, multiply
+from facewalk.model.expression import Expression, constant, multiply, total
 from facewalk.model.functions import apply, extreme
+from facewalk.model.linear import linear_terms
 
-_MAX_FOLDED_BITS = 4096
+MAX_SIZE = 1_000_000
+MAX_NESTING = 1000
+_MOST_MERGED = 16
+PRODUCT, _QUOTIENT, SUM, _SQUARE = 2, 3, 54, 77
+_POWERS = (5, 76, 78)
+_FLAT = (0, 1, PRODUCT, _QUOTIENT, 16, SUM)
 _FUNCTIONS = {
     15: "abs", 37: "tanh", 38: "tan", 39: "sqrt", 40: "sinh", 41: "sin", 42: "log10", 43: "log", 44: "exp", 45: "cosh",
     46: "cos", 47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos",
@@ -23,68 +33,95 @@ _UNSUPPORTED = {
 }  # fmt: skip
 
 
-def _product(left: Expression, right: Expression) -> Expression:
-    """Long numbers are left unmultiplied: a chain of defined variables could double their length at every link."""
-    for terms in (left._terms, right._terms):
-        if terms and len(terms) == 1 and next(iter(terms.values())).height_bits() > _MAX_FOLDED_BITS:
-            return Expression("*", (left, right))
-    return multiply(left, right)
+class Operand(NamedTuple):
+    """An expression, and what bounds the work on it. A chain of defined variables can double ``size`` at every link."""
+
+    expression: Expression
+    size: int = 1  # About the degree plus the bits of the coefficients, were it multiplied out.
+    nesting: int = 0
+    is_constant: bool = False
+
+
+def number(value: fmpq) -> Operand:
+    return Operand(constant(value), value.height_bits(), 0, True)
+
+
+def _sum(*parts: Expression) -> Expression:
+    """Short sums become one leaf, so that the rows along a chain of defined variables don't each walk all of it."""
+    terms = [part._terms for part in parts if part._terms is not None]
+    return total(parts) if len(terms) == len(parts) and sum(map(len, terms)) <= _MOST_MERGED else Expression("+", parts)
 
 
 # The number of operands, or None if the next line gives it, and what to do with them.
 _OPERATORS: dict[int, tuple[int | None, Callable[..., Expression]]] = {
     **{code: (1, DERIVED_FUNCTIONS.get(name) or partial(apply, name)) for code, name in _FUNCTIONS.items()},
-    0: (2, operator.add),
-    1: (2, operator.sub),
-    2: (2, _product),
+    0: (2, _sum),
+    1: (2, lambda a, b: _sum(a, -b)),
+    2: (2, multiply),
     3: (2, operator.truediv),
     5: (2, operator.pow),
     6: (2, lambda a, b: apply("max", a - b, 0)),
     11: (None, lambda *args: extreme("min", args)),
     12: (None, lambda *args: extreme("max", args)),
     16: (1, operator.neg),
-    54: (None, lambda *args: Expression("+", args)),
+    54: (None, _sum),
     76: (2, operator.pow),
     77: (1, lambda a: a**2),
     78: (2, operator.pow),
 }
 
 
-def read_expression(lines: Lines, variables: dict[int, Expression], owner: str) -> Expression:
+def read_expression(lines: Lines, variables: dict[int, Operand], owner: str) -> Operand:
     """``variables`` holds those defined so far too. ``owner`` names the expression in messages."""
-    pending: list[tuple[int, Callable[..., Expression], list[Expression]]] = []
+    pending: list[tuple[int, int, list[Operand]]] = []
     rest = f"the end of {owner}"
     while True:
         token = "".join(lines.words(rest)[:2])
         if token[0] == "o":
-            pending.append((*_operator(lines, lines.count(token[1:]), owner), []))
+            code = lines.count(token[1:])
+            pending.append((code, _arity(lines, code, owner), []))
             continue
         value = _operand(lines, token, variables, owner)
         while pending:
-            size, build, args = pending[-1]
+            code, arity, args = pending[-1]
             args.append(value)
-            if len(args) < size:
+            if len(args) < arity:
                 break
             pending.pop()
-            value = build(*args)
+            value = combined(lines, code, args)
         else:
             return value
 
 
-def _operator(lines: Lines, code: int, owner: str) -> tuple[int, Callable[..., Expression]]:
+def combined(lines: Lines, code: int, args: list[Operand]) -> Operand:
+    expressions, sizes, nestings, constants = zip(*args, strict=True)
+    size = sum(sizes) if code in (PRODUCT, _QUOTIENT) else 2 * sizes[0] if code == _SQUARE else max(sizes)
+    if code in _POWERS and constants[1]:
+        try:
+            size = max(size, sizes[0] * int(abs(linear_terms(expressions[1])[1]).ceil()))
+        except ModelError as error:
+            raise lines.error(str(error)) from None
+    if size > MAX_SIZE:
+        raise lines.error(f"multiplied out, this is beyond the limit of {MAX_SIZE:,} in degree or in binary digits")
+    nesting = max(nestings) + (code not in _FLAT)
+    if nesting > MAX_NESTING:
+        raise lines.error(f"functions and powers are nested beyond the limit of {MAX_NESTING}")
+    return Operand(_OPERATORS[code][1](*expressions), size, nesting, all(constants))
+
+
+def _arity(lines: Lines, code: int, owner: str) -> int:
     if code not in _OPERATORS:
         name = f"'{_UNSUPPORTED[code]}' (o{code})" if code in _UNSUPPORTED else f"o{code}"
         raise lines.error(f"{owner} uses the operator {name}, which facewalk doesn't have")
-    size, build = _OPERATORS[code]
-    size = size or lines.count(lines.words("the number of operands")[0])
-    if not size:
+    arity = _OPERATORS[code][0] or lines.count(lines.words("the number of operands")[0])
+    if not arity:
         raise lines.error("an operator needs at least one operand")
-    return size, build
+    return arity
 
 
-def _operand(lines: Lines, token: str, variables: dict[int, Expression], owner: str) -> Expression:
+def _operand(lines: Lines, token: str, variables: dict[int, Operand], owner: str) -> Operand:
     if token[0] in "nsl":
-        return constant(lines.number(token[1:]))
+        return number(lines.number(token[1:]))
     if token[0] == "v":
         return referred(lines, token[1:], variables)
     if token[0] == "f":
@@ -92,7 +129,7 @@ def _operand(lines: Lines, token: str, variables: dict[int, Expression], owner: 
     raise lines.error(f"expected an operator, a number or a variable in {owner}, not {token[:40]!r}")
 
 
-def referred(lines: Lines, word: str, variables: dict[int, Expression]) -> Expression:
+def referred(lines: Lines, word: str, variables: dict[int, Operand]) -> Operand:
     index = lines.count(word)
     if index not in variables:
         raise lines.error(f"there is no variable {index}, or it is used before it is defined")

@@ -10,7 +10,7 @@ from flint import fmpq
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO
-from facewalk.formats.nl.expressions import read_expression, referred
+from facewalk.formats.nl.expressions import PRODUCT, SUM, Operand, combined, number, read_expression, referred
 from facewalk.formats.nl.header import read_header, read_names
 from facewalk.formats.nl.lines import Lines
 from facewalk.formats.objective_variable import NonlinearRow, substitute_objective
@@ -44,7 +44,7 @@ class Reader:
         self._warnings: list[str] = []
         self._columns = read_names(source.name, ".col", header.variables, 0, self._warnings)
         self._rows = read_names(source.name, ".row", header.rows, header.objectives, self._warnings)
-        self._variables = dict(enumerate(map(variable, self._columns)))
+        self._variables = {j: Operand(variable(name)) for j, name in enumerate(self._columns)}
         self._bodies: dict[str, dict[int, Expression]] = {"C": {}, "O": {}}
         self._linear: dict[str, dict[int, dict[str, fmpq]]] = {"J": {}, "G": {}}
         self._terms = {"J": 0, "G": 0}
@@ -113,7 +113,7 @@ class Reader:
             if fields[1] == "1":
                 self._maximised.add(index)
         owner = f"the row '{self._rows[index]}'" if key == "C" else "the objective"
-        self._bodies[key][index] = read_expression(self._lines, self._variables, owner)
+        self._bodies[key][index] = read_expression(self._lines, self._variables, owner).expression
 
     def _linear_part(self, key: str, fields: list[str]) -> None:
         lines = self._lines
@@ -134,9 +134,10 @@ class Reader:
             raise lines.error(f"the variable {index} exists already")
         for _ in range(lines.count(fields[1])):
             words = lines.words("a variable's number and its coefficient", 2)
-            parts.append(constant(lines.number(words[1])) * referred(lines, words[0], self._variables))
+            factors = [number(lines.number(words[1])), referred(lines, words[0], self._variables)]
+            parts.append(combined(lines, PRODUCT, factors))
         body = read_expression(lines, self._variables, f"the defined variable {index}")
-        self._variables[index] = Expression("+", (total(parts), body)) if parts else body
+        self._variables[index] = combined(lines, SUM, [*parts, body]) if parts else body
 
     def _suffix(self, fields: list[str]) -> None:
         """Suffixes are hints, except those that declare special ordered sets."""

@@ -1,4 +1,4 @@
-"""Rows for an inequality that is polyhedral as written: max(a, b) <= c says a <= c and b <= c, and |a| is max(a, -a)."""
+"""Rows for a plainly polyhedral inequality: max(a, b) <= c says a <= c and b <= c, and |a| is max(a, -a)."""
 
 from __future__ import annotations
 

@@ -21,6 +21,7 @@ from facewalk.model.algebra import Algebra
 from facewalk.model.arithmetic import Undecided, Undefined
 from facewalk.model.evaluate import evaluate
 from facewalk.model.expression import Expression, as_expression, postorder, variable, variable_names
+from facewalk.model.graph import Graph
 from facewalk.model.normalise import normalise
 from facewalk.model.tracing.run import Run, Untraceable
 from facewalk.model.tracing.standins import replacing
@@ -36,12 +37,13 @@ _PURE = "Make it depend on x alone"
 
 
 class Function:
-    """``label`` names it in messages. ``failure`` tells why it last had no value, and ``first`` is a sample with values."""
+    """``label`` names it, and ``failure`` tells why it last had no value. ``first`` is a sample with values."""
 
     def __init__(self, function: Callable[[Any], Any], names: Sequence[str], label: str, scalar: bool = False) -> None:
         self._function, self._names, self._scalar = function, names, scalar
         self.label = label
         self.calls = 0
+        self._graphs: list[Graph] = []
         self.first: tuple[Floats, Floats] | None = None
         self.failure = "it returned NaN or an infinity"
 
@@ -83,22 +85,21 @@ class Function:
         if (handler := run.place_of_handler()) is not None and any(map(_may_fail, expressions)):
             raise Untraceable(f"catches exceptions{handler}. Leave out try: points without a value are skipped anyway")
         self._check_path(run, x, budget)
-        self.check(expressions, samples, budget)
-        return expressions
-
-    def check(self, expressions: list[Expression], samples: Sequence[Floats], budget: Budget) -> None:
-        """Raise ``Untraceable`` if the function has a value at a sample that the expressions don't have."""
         index, free = {name: j for j, name in enumerate(self._names)}, [None] * len(self._names)
-        graphs = []
         for expression in expressions:
             budget.check()
-            graphs.append(normalise(expression, index, Algebra(free, free)))
+            self._graphs.append(normalise(expression, index, Algebra(free, free)))
+        self.check(samples, budget)
+        return expressions
+
+    def check(self, samples: Sequence[Floats], budget: Budget) -> None:
+        """Raise ``Untraceable`` if the function has a value at a sample that its trace doesn't have."""
         for x in samples:
             budget.check()
             called, point = self(x), list(map(rational, x.tolist()))
             if not np.isfinite(called).any():
                 continue
-            traced = np.array([_value(graph, point) for graph in graphs])
+            traced = np.array([_value(graph, point) for graph in self._graphs])
             if not _close(np.where(np.isfinite(called), called, np.inf), traced, _AGREEMENT * (1 + np.abs(called))):
                 at, got, due = (np.array2string(a, threshold=6, precision=10) for a in (x, called, traced))
                 raise Untraceable(f"returns {got} at x = {at}, where its formula gives {due}. {_PURE}, in float64")
@@ -181,7 +182,7 @@ def _close(called: Floats, expected: Floats, tolerance: Floats) -> bool:
     return bool(np.all(agreeing | np.isinf(called)))
 
 
-def _value(graph: Any, point: list[fmpq]) -> float:
+def _value(graph: Graph, point: list[fmpq]) -> float:
     try:
         value = evaluate(graph, point)
     except (Undefined, Undecided):

@@ -98,7 +98,7 @@ class _Attempt:
         if result.x is not None and result.status in ("optimal", "not_attained"):
             # Just inside the answer, since on the boundary a root or logarithm magnifies rounding without limit.
             x = np.array(list(result.x.values()))
-            self._function.check(expressions, [np.where(x == samples[0], x, x + 1e-4 * (samples[0] - x))], Budget())
+            self._function.check([np.where(x == samples[0], x, x + 1e-4 * (samples[0] - x))], Budget())
         return result
 
     def _searched(self, search: Search, why: str) -> Result:

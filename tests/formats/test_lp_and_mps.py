@@ -47,6 +47,12 @@ def test_names_are_kept(tmp_path, name, word):
     assert word in read(tmp_path, name, SAMPLES[name].replace("tables", word)).variables
 
 
+@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize(("word", "page"), [("ручка", "cp1251"), ("größe", "cp1252")])
+def test_names_survive_a_windows_code_page(tmp_path, name, word, page):
+    assert word in read(tmp_path, name, SAMPLES[name].replace("tables", word).encode(page)).variables
+
+
 def test_text_that_could_be_an_lp_file_is_a_model_with_a_warning(tmp_path):
     problem = read(tmp_path, "a.txt", "Minimize\n x\nSubject To\n x >= -1\nEnd\n")
     assert problem.solve().objective == -1

@@ -6,6 +6,7 @@ import codecs
 import io
 import os
 import re
+import re
 import sys
 
 from facewalk.base.errors import ModelError
@@ -48,7 +49,7 @@ def read_text(path: str) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Unpack gzip, and decode by the byte-order mark, or else as UTF-16, UTF-8 or Windows-1252."""
+    """Unpack gzip, and decode by the byte-order mark, or else as UTF-16, UTF-8 or a Windows code page."""
     if data.startswith(b"\x1f\x8b"):
         data = _unpacked(data)
     for signature, kind in _NOT_TEXT.items():
@@ -113,7 +114,8 @@ def _characters(data: bytes) -> str:
         raise ModelError("this is a binary file, not text")
     # A file that is UTF-8 in part would have its minus signs turned into letters by another code page.
     if encoding is None and data.decode("utf-8", "ignore").isascii():
-        return data.decode("cp1252", "replace")
+        # Western words have no long runs of accents, and as Windows-1252 two Cyrillic letters would be × and ÷.
+        return data.decode("cp1251" if re.search(rb"[\xc0-\xff]{4}", data) else "cp1252", "replace")
     line = data[:place].decode(encoding or "utf-8", "replace").count("\n") + 1
     raise ModelError(f"line {line} is not valid {(encoding or 'utf-8').removesuffix('-sig').upper()}; save as UTF-8")
 

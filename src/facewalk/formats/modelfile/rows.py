@@ -18,7 +18,8 @@ from facewalk.model.expression import Expression, Terms, total, variable_names
 from facewalk.model.linear import NonlinearError
 
 _LABEL = re.compile(rf"[\w{LETTER}](?:[\w{LETTER} .()-]|\[[\w ,]*+\]){{0,80}}+:", re.ASCII)
-_LOWER_BOUND = re.compile(rf"(-?{SHORT_NUMBER}) *+<= *+|", re.ASCII)
+# A plain label and a lower bound, each if there is one.
+_ROW_START = re.compile(rf"(?:(?!(?i:end|and):)([A-Za-z]\w{{0,80}}+): *+)?(?:(-?{SHORT_NUMBER}) *+<= *+)?", re.ASCII)
 # A relation and a number, where the next line clearly starts another row.
 _ROW_END = re.compile(rf" *+([<>]?=) *+(-?{SHORT_NUMBER}) *+\n[ \n]*+(?=\w|-[^\n<>=]*+[<>=]|\Z)", re.ASCII)
 
@@ -42,21 +43,21 @@ class RowParser:
                 self._statement()
 
     def _simple_rows(self) -> None:
-        """The fast path, for lines such as `2*x + y <= 3` and `0 <= x <= 1`."""
+        """The fast path, for lines such as `wood: 2*x + y <= 3` and `0 <= x <= 1`."""
         text, offset = self._scanner.text, self._scanner.start
         add_run, numbers = self._expressions.monomials.add_run, self._expressions.monomials.coefficients
-        while head := _LOWER_BOUND.match(text, offset):
+        while head := _ROW_START.match(text, offset):
             self._scanner.budget.check()
             terms: Terms = {}
             known = len(self._names.variables)
-            tail = _ROW_END.match(text, add_run(terms, head.end(), bool(head[1])))
+            tail = _ROW_END.match(text, add_run(terms, head.end(), bool(head[2])))
             row = {monomial[0]: value for monomial, value in terms.items() if len(monomial) == 1}
-            if tail is None or not row or len(row) < len(terms) or (head[1] and tail[1] != "<="):
+            if tail is None or not row or len(row) < len(terms) or (head[2] and tail[1] != "<="):
                 self._names.forget_after(known)  # They may be words of a label, as in `raw-steel:`.
                 break
             relation, bound = tail[1], numbers[tail[2]]
-            lower = numbers[head[1]] if head[1] else None if relation == "<=" else bound
-            self._rows.append(Constraint(row, lower, None if relation == ">=" else bound))
+            lower = numbers[head[2]] if head[2] else None if relation == "<=" else bound
+            self._rows.append(Constraint(row, lower, None if relation == ">=" else bound, head[1]))
             offset = tail.end()
         if offset > self._scanner.start:
             self._scanner.seek(offset)

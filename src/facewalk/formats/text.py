@@ -6,7 +6,6 @@ import codecs
 import io
 import os
 import re
-import re
 import sys
 
 from facewalk.base.errors import ModelError

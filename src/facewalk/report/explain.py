@@ -111,7 +111,8 @@ class _Page:
             return [*lines, f"  That doesn't settle it: {result.message}."]
         word = "minimum" if self.sign > 0 else "maximum"
         if not rows or _number(_as_float(rows[0][0])) != _number(result.objective):
-            value, place = _number(result.objective), _point(list((result.x or {}).values()))
+            own = [a for name, a in (result.x or {}).items() if name not in self.problem._derived]
+            value, place = _number(result.objective), _point(own)
             return [*lines, f"  No candidate is best: f is {value} at {place}, within the gap of any {word}."]
         if self.skeleton.rays or self.skeleton.lines:
             lines.append("  The region is unbounded, and f was proved to do no better at infinity, within the gap.")

@@ -1,4 +1,4 @@
-"""An expression in prefix order, one operator or operand a line. It is read with a stack, so sums may be of any depth."""
+"""An expression in prefix order, one operator or operand a line. A stack lets sums be of any depth."""
 
 from __future__ import annotations
 

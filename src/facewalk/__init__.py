@@ -10,9 +10,9 @@ __version__ = "0.1.0"
 
 # abs, min and max are exported too, but a star import must not replace the built-in ones.
 __all__ = [
-    "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Polyhedron", "Problem", "Progress", "Result",
-    "atan", "cos", "exp", "log", "log10", "minimize", "pi", "read", "scipy_method", "sin", "sqrt", "tan", "tanh",
-    "variables", "vector",
+    "CertificateError", "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Polyhedron", "Problem",
+    "Progress", "Result", "Verified", "atan", "cos", "exp", "log", "log10", "minimize", "pi", "read", "scipy_method",
+    "sin", "sqrt", "tan", "tanh", "variables", "vector", "verify",
 ]  # fmt: skip
 
 _EXPORTS = {
@@ -26,6 +26,8 @@ _EXPORTS = {
     "model.problem": "Maximize Minimize Problem",
     "model.result": "Progress Result",
     "model.vector": "variables vector",
+    "proof.fields": "CertificateError",
+    "proof.verify": "Verified verify",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
@@ -43,6 +45,8 @@ if TYPE_CHECKING:
     from facewalk.model.problem import Maximize, Minimize, Problem
     from facewalk.model.result import Progress, Result
     from facewalk.model.vector import variables, vector
+    from facewalk.proof.fields import CertificateError
+    from facewalk.proof.verify import Verified, verify
 else:
 
     def __getattr__(name: str) -> object:

@@ -10,7 +10,7 @@ from facewalk import __version__
 from facewalk.cli.process import BAD_INPUT, PROVED
 
 # Each is a module of this package with a Click command of the same name, which returns the exit status.
-_COMMANDS = ("solve", "vertices", "facets", "faces", "convert")
+_COMMANDS = ("solve", "verify", "vertices", "facets", "faces", "convert")
 
 
 class _LazyGroup(click.Group):

@@ -13,7 +13,7 @@ from typing import NoReturn, TextIO
 
 from facewalk.base.threads import THREAD_VARIABLES
 
-PROVED, BAD_INPUT, LIMIT = 0, 2, 3
+PROVED, REJECTED, BAD_INPUT, LIMIT = range(4)
 
 
 def prepare() -> None:

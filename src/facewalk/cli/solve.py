@@ -43,12 +43,13 @@ if TYPE_CHECKING:
     help="Take rows that disagree by T or less, relatively, to have been rounded. 0 takes them as written.",
 )
 @click.option("--explain", is_flag=True, help="Show the working: vertices, rays, faces and stationary points.")
-def solve(file: str, as_json: bool, explain: bool, **options: Any) -> int:
+@click.option("--certificate", metavar="OUT", help="Write a proof that `facewalk verify` can check.")
+def solve(file: str, as_json: bool, explain: bool, certificate: str | None, **options: Any) -> int:
     """Find and prove the global optimum of the model in FILE, or on standard input if FILE is -.
 
     The exit status is 0 for a proved answer of any kind, 2 for bad input, and 3 if a limit ended the search.
     """
-    settings = Settings(**options)
+    settings = Settings(**options, certificate=certificate is not None)
     import facewalk.formats.modelfile  # noqa: F401  Loading the reader is no part of the time that is reported.
     from facewalk.formats import read_problem
     from facewalk.solver.solve import solve as solve_problem
@@ -63,12 +64,26 @@ def solve(file: str, as_json: bool, explain: bool, **options: Any) -> int:
     with working():
         with line:
             result = solve_problem(problem, _shown_on(line, settings), budget)
+        if certificate is not None:
+            from facewalk.proof.verify import vouched_for
+
+            result = vouched_for(problem, result, budget)
         if explain:
             write(_explanation(problem, result, settings, budget) + "\n", sys.stderr if as_json else sys.stdout)
     for warning in result.warnings:
         write(f"warning: {warning}", sys.stderr)
     write(_rendered(result, as_json), sys.stdout)
-    return LIMIT if result.status == "limit" else PROVED
+    if certificate is not None and result.certificate is not None:
+        _save_certificate(certificate, result.certificate)
+    return LIMIT if result.status == "limit" or (settings.certificate and result.certificate is None) else PROVED
+
+
+def _save_certificate(path: str, certificate: dict[str, Any]) -> None:
+    import json
+
+    from facewalk.formats.saving import save_text
+
+    save_text(path, json.dumps(certificate, ensure_ascii=False, separators=(",", ":")) + "\n")
 
 
 def _unread(reason: str, settings: Settings, budget: Budget) -> Result:

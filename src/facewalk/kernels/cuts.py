@@ -159,9 +159,9 @@ class CutPool:
         return packed(m, n * n * 8)
 
     def saved(self) -> bytes:
-        """Five floats for each cut with a multiplier: i, j, k, its signs and the multiplier."""
+        """Five doubles for each cut with a multiplier: i, j, k, its signs and the multiplier."""
         owner: list[Any] = []
-        out = cython.cast(cython.p_float, zeros(owner, 5 * self.count, 4))
+        out = cython.cast(cython.p_double, zeros(owner, 5 * self.count, 8))
         used: cython.int = 0
         for c in range(self.count):
             cut = self.cuts + c
@@ -169,15 +169,15 @@ class CutPool:
                 out[used], out[used + 1], out[used + 2], out[used + 3] = cut.i, cut.j, cut.k, cut.signs
                 out[used + 4] = cut.multiplier
                 used += 5
-        return packed(out, 4 * used)
+        return packed(out, 8 * used)
 
     def restore(self, saved: bytes, renumbered: Any) -> None:
         """Take up saved cuts, with column k now ``renumbered[k]``, or gone if that is negative."""
         owner: list[Any] = []
         place, known = integers(owner, renumbered), len(renumbered)
-        entry = cython.cast(cython.p_float, zeros(owner, len(saved), 1))
+        entry = cython.cast(cython.p_double, zeros(owner, len(saved), 1))
         memcpy(entry, cython.cast(cython.p_char, saved), len(saved))
-        for _ in range(len(saved) // 20):
+        for _ in range(len(saved) // 40):
             if 0 <= entry[0] < entry[1] < entry[2] < known and entry[4] > 0:
                 i, j = place[cython.cast(cython.int, entry[0])], place[cython.cast(cython.int, entry[1])]
                 k = place[cython.cast(cython.int, entry[2])]

@@ -77,6 +77,10 @@ class Simplex:
         """The Place of each column."""
         return packed(self.place, self.n + self.m)
 
+    def slopes(self) -> list[tuple[int, float]]:
+        """Each nonbasic column with its reduced cost."""
+        return [(self.nonbasic[j], self.slope[j]) for j in range(self.n)]
+
     def obstacle(self) -> tuple[int, int]:
         """The basic column that can't rise (1) or fall (-1) to its bound, or the nonbasic one that has no end."""
         return self.culprit, self.direction

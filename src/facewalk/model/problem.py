@@ -138,6 +138,7 @@ class Problem:
         feasibility_tol: float = 1e-9,
         memory_limit: float | None = None,
         callback: Callable[[Progress], object] | None = None,
+        certificate: bool = False,
     ) -> Result:
         """Find the global optimum, and prove it to within ``gap * max(1, abs(objective))``.
 
@@ -148,11 +149,18 @@ class Problem:
         The search also ends with "limit" when the process holds more than ``memory_limit`` megabytes, by default 80% of
         what it can have. ``callback`` is given a ``Progress`` at each better point and several times a second, and
         stops the search by returning True or raising StopIteration.
+
+        With ``certificate``, the result holds a proof that ``facewalk.verify`` can check.
         """
         from facewalk.solver.solve import solve
 
-        settings = Settings(time_limit, gap, method, feasibility_tol, memory_limit, callback)
-        result = solve(self, settings, Budget(settings.time_limit))
+        settings = Settings(time_limit, gap, method, feasibility_tol, memory_limit, callback, bool(certificate))
+        budget = Budget(settings.time_limit)
+        result = solve(self, settings, budget)
+        if certificate:
+            from facewalk.proof.verify import vouched_for
+
+            result = vouched_for(self, result, budget)
         return _by_symbol(result) if self._symbolic else result
 
     def write(self, path: str | os.PathLike[str]) -> None:

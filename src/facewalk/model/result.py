@@ -74,6 +74,7 @@ class Result:
     seconds: float
     message: str
     warnings: list[str] = field(default_factory=list)
+    certificate: dict[str, Any] | None = field(default=None, repr=False, metadata={"in_json": False})
 
     def value(self, expression: Any) -> Any:
         """The value at x of an expression as a float, or of a vector or list of them as a NumPy array."""

@@ -25,6 +25,7 @@ class Settings:
     feasibility_tol: float = 1e-9
     memory_limit: float | None = None
     callback: Callable[[Progress], object] | None = None
+    certificate: bool = False
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

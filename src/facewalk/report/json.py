@@ -17,7 +17,11 @@ def result_json(result: Result) -> str:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Result | Exact):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {
+            field.name: _plain(getattr(value, field.name))
+            for field in fields(value)
+            if field.metadata.get("in_json", True)
+        }
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, Fraction):

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
+from facewalk.base.numbers import nearest, rational
 from facewalk.model.printing import float_text
 from facewalk.model.result import Progress, Result, fraction_text
+
+if TYPE_CHECKING:
+    from facewalk.proof.verify import Verified
 
 _MOST_COORDINATES = 30
 _MOST_ROWS = 10
@@ -26,6 +31,38 @@ def result_text(result: Result) -> str:
         "tight": _row_lines(result.active, _MOST_ROWS),
         "time": [f"{result.seconds:.3f} s ({result.method})"],
     }
+    return _layout(sections)
+
+
+def verified_text(verified: Verified, sense: str) -> str:
+    """What a certificate has proved. The bound is given exactly, or rounded outwards."""
+    status, bound = verified.status, verified.bound
+    if verified.gap:
+        status += f" to within a gap of {verified.gap:.2g}"
+    bounds = []
+    if bound is not None:
+        outwards = Context(prec=12, rounding=ROUND_FLOOR if sense == "minimize" else ROUND_CEILING)
+        exact = fraction_text(bound)
+        shown = (
+            exact if len(exact) <= 20 else str(outwards.divide(Decimal(bound.numerator), Decimal(bound.denominator)))
+        )
+        bounds.append(f"{shown}: no feasible point has a {'lower' if sense == 'minimize' else 'higher'} value")
+    x, ray = verified.x or {}, verified.ray or {}
+    sections = {
+        "verified": [status],
+        "value": [] if verified.objective is None else [_number(_near(verified.objective), verified.objective)],
+        "bound": bounds,
+        "point": _coordinate_lines({name: _near(a) for name, a in x.items()}, x),
+        "ray": _coordinate_lines({name: _near(a) for name, a in ray.items()}, ray),
+    }
+    return _layout(sections)
+
+
+def _near(value: Fraction) -> float:
+    return nearest(rational(value))
+
+
+def _layout(sections: dict[str, list[str]]) -> str:
     return "\n".join(
         f"{'' if k else heading:<{_INDENT}}{line}"
         for heading, lines in sections.items()

@@ -14,10 +14,10 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.geometry.system import Row
 from facewalk.kernels.code import Shape
+from facewalk.model.classify import simplest
 from facewalk.model.expression import Expression, Terms
 from facewalk.model.graph import Graph, Need, Node, below
 from facewalk.model.printing import expression_text
-from facewalk.solver.classify import simplest
 from facewalk.solver.taping import AffineMap, Program, bounds_box
 from facewalk.solver.task import Task
 

@@ -8,18 +8,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from flint import arb, ctx, fmpq
 
 from facewalk.base.numbers import Vector, enclose, from_binary
 from facewalk.model.arithmetic import Number, Undecided, Undefined
+from facewalk.model.classify import Objective as Objective
 from facewalk.model.evaluate import evaluate
 from facewalk.model.graph import Graph
-from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Status
-
-Objective: TypeAlias = Quadratic | Ratio | Graph
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from facewalk.base.budget import Budget, LimitReached
+from facewalk.base.errors import ModelError
 from facewalk.base.numbers import rational
 from facewalk.geometry.conflict import irreducible_conflict
 from facewalk.model.algebra import Algebra
+from facewalk.model.certificate import certifiable_objective
+from facewalk.model.classify import objective_of
 from facewalk.model.graph import Graph
 from facewalk.model.problem import Problem
 from facewalk.model.result import Result
 from facewalk.model.settings import Settings
-from facewalk.solver.classify import objective_of
 from facewalk.solver.conclude import conclude, rough_bound
 from facewalk.solver.domain import restrict_to_domain
 from facewalk.solver.methods import optimise
@@ -25,10 +29,33 @@ from facewalk.solver.task import Task
 
 
 def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
+    if settings.certificate and certifiable_objective(problem) is None:
+        raise ModelError(
+            "there is no certificate yet for an objective that is not linear, linear-fractional or quadratic"
+        )
     task = new_task(problem, settings, budget)
     with monitored(problem, settings, task):
         verdict = _run(task, problem, settings)
-    return conclude(problem, settings, task, verdict)
+        certificate = _certify(task, problem, settings, verdict) if settings.certificate else None
+    result = conclude(problem, settings, task, verdict)
+    return result if certificate is None else replace(result, certificate=certificate)
+
+
+def _certify(task: Task, problem: Problem, settings: Settings, verdict: Verdict | None) -> dict[str, Any] | None:
+    """The answer is already known, so whatever cuts this short only earns a warning."""
+    from facewalk.solver.certify.linear import NoCertificate
+    from facewalk.solver.certify.write import certificate_for
+
+    try:
+        if verdict is None or verdict.status == "limit":
+            if not task.record.proves(settings.gap):
+                raise NoCertificate("the optimum was not proved")
+            verdict = None
+        with np.errstate(all="ignore"):
+            return certificate_for(problem, task, verdict)
+    except (NoCertificate, LimitReached, KeyboardInterrupt, MemoryError) as error:
+        task.warnings.append(f"there is no certificate: {str(error) or 'the work on it was cut short'}")
+        return None
 
 
 def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:

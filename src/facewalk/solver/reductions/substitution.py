@@ -11,9 +11,9 @@ from flint import fmpq
 from facewalk.base.numbers import ONE, ZERO, Vector
 from facewalk.geometry.system import System
 from facewalk.model.algebra import Algebra
+from facewalk.model.classify import simplest
 from facewalk.model.graph import AffineTerms, Graph, Need, Node, below
 from facewalk.model.quadratic import Quadratic
-from facewalk.solver.classify import simplest
 from facewalk.solver.record import Objective
 from facewalk.solver.reductions.reduced import Inverse, Reduced
 from facewalk.solver.task import Task

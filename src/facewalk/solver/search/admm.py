@@ -84,8 +84,11 @@ class Admm:
         self._penalty *= factor
         self._pool.rescale(1 / factor)
         self._pool.separate(self.geometry.triangles * self.size)
+        return self.minorant()
+
+    def minorant(self) -> Minorant:
         multipliers = self._penalty * self._multipliers()
-        cuts = np.frombuffer(self._pool.saved(), np.float32).reshape(-1, 5) * [1, 1, 1, 1, self._penalty]
+        cuts = np.frombuffer(self._pool.saved()).reshape(-1, 5) * [1, 1, 1, 1, self._penalty]
         return Minorant.of(self.frame, self.geometry.cost, self._reduced, multipliers, cuts)
 
     def value(self) -> float:

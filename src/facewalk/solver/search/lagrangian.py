@@ -154,8 +154,7 @@ class Minorant:
         _, j, k, signs, weight = self.cuts[self.cuts[:, 0] == 0].T
         first, second = (j - 1 + size * (signs >= 2)).astype(int), (k - 1 + size * (signs % 2)).astype(int)
         weights = np.zeros((2 * size, 2 * size))
-        # The weights were rounded to single precision.
-        weights[first, second] = weights[second, first] = 0.999 * weight * (weight > 1e-30 * weight.max(initial=0))
+        weights[first, second] = weights[second, first] = 0.999 * weight
         slacks = np.vstack([frame.scaled[0] + frame.scaled[1:], frame.scaled[0] - frame.scaled[1:]])
         bulk = np.tile(1 + np.abs(frame.scaled[1:]) @ frame.reach, 2)
         forms, errors = weights @ slacks, frame.rounding * weights @ bulk

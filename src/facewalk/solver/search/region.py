@@ -106,7 +106,7 @@ class FloatRegion:
             return True
         found = []
         for j, sign in missing:
-            if self._least_of_column(j, sign) != Outcome.OPTIMAL:
+            if self.least_of_column(j, sign) != Outcome.OPTIMAL:
                 return False
             found.append((self.simplex.bound(), self.simplex.leak))
         leak = max(leak for _, leak in found)
@@ -143,7 +143,7 @@ class FloatRegion:
                 not vertices
                 or abs(np.mean([v[side >> 1] for v in vertices]) - stated.flat[side]) < 1e-9 * room[side >> 1]
             ):
-                self._least_of_column(side >> 1, 1 if side & 1 else -1)
+                self.least_of_column(side >> 1, 1 if side & 1 else -1)
                 vertices.append(self.simplex.values())
         self.minimize(np.zeros(self.size))
         return np.mean([*vertices, self.simplex.values()], axis=0)[: self.size]
@@ -173,7 +173,7 @@ class FloatRegion:
                 for k in wide[~reached[wide, side]]:
                     if reached[k, side]:
                         continue
-                    if self._least_of_column(k, sign) == Outcome.INFEASIBLE and self.simplex.is_empty():
+                    if self.least_of_column(k, sign) == Outcome.INFEASIBLE and self.simplex.is_empty():
                         return np.full(ranges.shape, [1.0, -1.0]), vertices
                     tight[k, side] = sign * max(sign * ranges[k, side], self._safe_bound())
                     vertices.append(np.array(self.simplex.values()))
@@ -195,7 +195,7 @@ class FloatRegion:
             bound = math.nextafter(bound - 1.01 * leak * np.abs(self.box).max(), -math.inf)
         return float(bound)
 
-    def _least_of_column(self, column: int, sign: int) -> int:
+    def least_of_column(self, column: int, sign: int) -> int:
         cost = np.zeros(len(self.lower))
         cost[column] = sign
         return self.minimize(cost)
@@ -215,8 +215,10 @@ class FloatRegion:
         typical = np.where(sides < 1e15, sides, 0).max(axis=1, initial=0)
         typical = np.where(typical > 0, typical, size.max(axis=1, initial=0) + 1e-300)
         pressure = (size / typical[:, None]).max(axis=0, initial=0)
-        width = self.box[:, 1] - self.box[:, 0]
+        width, stated = self.box[:, 1] - self.box[:, 0], (self.upper - self.lower)[: self.size]
         scale = np.where(pressure > 0, np.minimum(1e3 / np.maximum(pressure, 1e-100), width), width)
         scale = np.where(np.isfinite(width) | (pressure == 0), scale, scale / 1e3)
-        reach = np.abs(np.where(np.isfinite(self.box), self.box, 0)).max(axis=1, initial=0)
+        # The rows may have pinned a variable down to rounding errors, which say nothing of its size.
+        known = np.column_stack([self.box, np.where(width < 1e-12 * stated, stated, 0)])
+        reach = np.abs(np.where(np.isfinite(known), known, 0)).max(axis=1, initial=0)
         return np.where((scale > 1e-9 * reach) & (scale < 1e100), scale, np.where(reach > 0, reach, 1.0))

@@ -43,7 +43,7 @@ class SemidefiniteRule:
             triangles=10 if 4 * m <= n else 0,
         )
         self.root = Node(-math.inf, (ranges.tobytes(), None, ()))
-        self._random = np.random.default_rng(0)
+        self.random = np.random.default_rng(0)
         self._rounds = max(1, min(30, int(_WORK_PER_STEP / ITERATIONS_PER_ROUND / (n + m + 10) ** 3)))
 
     def expand(self, node: Node) -> Step:
@@ -71,9 +71,9 @@ class SemidefiniteRule:
             tried.append(admm.run())
             best = max(tried, key=lambda minorant: minorant.estimate)
             tried, history = [best], (*history, max([best.estimate, *history[-1:]]))
-            finished = best.estimate >= record.cutoff or _is_exhausted(history, admm.value(), record.cutoff)
+            finished = best.estimate >= record.cutoff or is_exhausted(history, admm.value(), record.cutoff)
             if len(history) % 4 == 2 or (finished and best.estimate < record.cutoff):
-                self.descent.improve(np.clip(admm.samples(_SAMPLES, self._random), *self.region.box.T))
+                self.descent.improve(np.clip(admm.samples(_SAMPLES, self.random), *self.region.box.T))
             if finished:
                 break
         proved = best.prove()
@@ -82,7 +82,7 @@ class SemidefiniteRule:
             return Step(floor=bound)
         if record.cutoff - proved < math.inf:
             floor = record.cutoff
-            if (narrowed := self._narrowed(ranges, best, record.cutoff - proved, finished)) is None:
+            if (narrowed := self.narrowed(ranges, best, record.cutoff - proved, finished)) is None:
                 return Step(floor=floor)
             ranges = narrowed
         start = tuple(admm.saved())
@@ -92,7 +92,7 @@ class SemidefiniteRule:
         parts = [] if best.estimate >= record.upper - (best.estimate - proved) else self._divide(admm, ranges)
         return Step([Node(bound, (part.tobytes(), start, ())) for part in parts], floor if parts else bound)
 
-    def _narrowed(self, ranges: Floats, minorant: Minorant, room: float, finished: bool) -> Floats | None:
+    def narrowed(self, ranges: Floats, minorant: Minorant, room: float, finished: bool) -> Floats | None:
         """Fixing by dual values. While a node is still being worked on, only variables that reach an end change."""
         frame, confined = minorant.frame, minorant.confine(room)
         if finished and len(self.region.matrix):
@@ -115,26 +115,32 @@ class SemidefiniteRule:
         return narrowed
 
     def _divide(self, admm: Admm, ranges: Floats) -> list[Floats]:
-        """Split the column whose covariances cost the bound most: into its two faces, or else near its mean."""
-        frame, (means, doubts) = admm.frame, admm.doubts()
-        share = (ranges[frame.kept, 1] - ranges[frame.kept, 0]) / frame.radius[frame.kept] / 2
-        if share.max(initial=0) < 0.5:
-            return [ranges] if len(share) else []
-        place = int(np.argmax((np.nan_to_num(doubts) + 1e-200) * share**2))
-        k, lower, upper = frame.kept[place], ranges.copy(), ranges.copy()
+        """Into the two faces of a variable that lies at an end, or else at a point."""
+        frame = admm.frame
+        if np.all(ranges[frame.kept, 1] - ranges[frame.kept, 0] < frame.radius[frame.kept]):
+            return [ranges] if len(frame.kept) else []
+        k, at, upper_first = self.split_point(admm, ranges)
+        lower, upper = ranges.copy(), ranges.copy()
         if self.geometry.at_end[k]:
             lower[k], upper[k] = self._end(k, 0), self._end(k, 1)
         else:
-            low, high = ranges[k]
-            at = frame.middle[k] + frame.radius[k] * means[place]
-            lower[k, 1] = upper[k, 0] = np.fmin(np.fmax(at, low + 0.2 * (high - low)), high - 0.2 * (high - low))
-        return [lower, upper] if means[place] > 0 else [upper, lower]
+            lower[k, 1] = upper[k, 0] = at
+        return [lower, upper] if upper_first else [upper, lower]
+
+    def split_point(self, admm: Admm, ranges: Floats) -> tuple[int, float, bool]:
+        """The column whose covariances cost the bound most, a point near its mean, and whether that is high."""
+        frame, (means, doubts) = admm.frame, admm.doubts()
+        share = (ranges[frame.kept, 1] - ranges[frame.kept, 0]) / frame.radius[frame.kept] / 2
+        place = int(np.argmax((np.nan_to_num(doubts) + 1e-200) * share**2))
+        k = int(frame.kept[place])
+        (low, high), at = ranges[k], frame.middle[k] + frame.radius[k] * means[place]
+        return k, float(np.fmin(np.fmax(at, low + 0.2 * (high - low)), high - 0.2 * (high - low))), means[place] > 0
 
     def _end(self, k: int, side: int) -> tuple[float, float]:
         return enclose(self.region.system.limits[2 * k + side])
 
 
-def _is_exhausted(history: tuple[float, ...], value: float, cutoff: float) -> bool:
+def is_exhausted(history: tuple[float, ...], value: float, cutoff: float) -> bool:
     """Whether the bound has nearly met the relaxation's value, or rises too slowly to reach the cutoff."""
     bound, left = history[-1], cutoff - history[-1]
     if len(history) >= 4 and abs(value - bound) < 0.2 * left and bound - history[-3] < 0.1 * left:

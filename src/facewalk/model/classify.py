@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 from facewalk.model import polynomial
 from facewalk.model.algebra import Algebra
 from facewalk.model.expansion import as_quadratic
@@ -9,7 +11,8 @@ from facewalk.model.graph import Graph
 from facewalk.model.normalise import normalise
 from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic, Ratio
-from facewalk.solver.record import Objective
+
+Objective: TypeAlias = Quadratic | Ratio | Graph
 
 
 def objective_of(problem: Problem, algebra: Algebra) -> Objective:

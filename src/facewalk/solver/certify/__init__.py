@@ -1,0 +1,1 @@
+"""Write down a proof that the checker can follow."""

@@ -106,7 +106,7 @@ def test_a_changed_certificate_is_rejected(reason, branching):
 
 
 @pytest.mark.parametrize(
-    "other", [SADDLE.replace("- x^2", "- 1.01x^2"), SADDLE.replace("<= 1;", "<= 1.1;"), SADDLE.replace("min", "max")]
+    "other", [SADDLE.replace("- x^2", "- 9x^2"), SADDLE.replace("<= 4;", "<= 4.1;"), SADDLE.replace("min", "max")]
 )
 def test_a_certificate_for_a_different_problem_is_rejected(other):
     with pytest.raises(fw.CertificateError):

@@ -31,8 +31,8 @@ class Checker:
         self.stated: list[Affine | None] = [{n: fmpq(1)}]
         for side, limit in enumerate(system.limits):
             sign = -1 if side & 1 else 1
-            terms = None if limit is None else [*system.terms(side >> 1), (n, -limit)]
-            self.stated.append(terms and {j: sign * a for j, a in terms if a})
+            terms = system.terms(side >> 1)
+            self.stated.append(None if limit is None else {j: sign * a for j, a in (*terms, (n, -limit)) if a})
         self._equalities = [self.stated[1 + 2 * k] or {} for k in system.equalities]
         self._hull: fmpq_mat | None = None
 

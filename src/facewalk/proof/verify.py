@@ -110,7 +110,9 @@ class _Claims:
             self._bound_ratio(f, bound, fmpq(0))
         else:
             self.checker.check(self._form(f, ONE, -bound), self.fields.get("tree"), [])
-        return Verified("optimal", fraction(self.sign * f.value(x)), fraction(self.sign * bound), self._named(x))
+        value = number(self.fields.get("objective"), "the objective")
+        require(value == self.sign * f.value(x), "the objective at x is not the one claimed")
+        return Verified("optimal", fraction(value), fraction(self.sign * bound), self._named(x))
 
     def not_attained(self) -> Verified:
         f, x, ray = self._objective(), self._point("x"), self._ray()

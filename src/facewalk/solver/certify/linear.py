@@ -56,7 +56,7 @@ def contradiction(system: System, conflict: Sequence[int], budget: Budget) -> Js
     for side in conflict:
         sign = -1 if side & 1 else 1
         terms = (*((j, sign * a) for j, a in system.terms(side >> 1)), (n, ONE))
-        rows.append(Row(terms, sign * system.limits[side], None))
+        rows.append(Row(terms, sign * (system.limits[side] or ZERO), None))
     elastic = System((None,) * (n + 1), (None,) * (n + 1), tuple(rows))
     optimum = program_for(elastic, budget).minimize([ZERO] * n + [ONE])
     return {"products": [[0, 1 + conflict[k - n - 1], str(y / optimum.value)] for k, y in optimum.multipliers.items()]}

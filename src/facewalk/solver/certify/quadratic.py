@@ -101,7 +101,7 @@ def _projected(task: Task, f: Quadratic, count: int) -> list[Json]:
     rows, total = [], [ZERO] * n + [ONE]
     for side in sides:
         sign = -1 if side & 1 else 1
-        terms = tuple((j, sign * a) for j, a in [*system.terms(side >> 1), (n, -system.limits[side])] if a)
+        terms = tuple((j, sign * a) for j, a in [*system.terms(side >> 1), (n, -(system.limits[side] or ZERO))] if a)
         rows.append(Row(terms, ZERO, ZERO if side >> 1 in system.equalities else None))
         for j, a in terms:
             total[j] += a

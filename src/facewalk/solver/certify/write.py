@@ -35,12 +35,14 @@ def certificate_for(problem: Problem, task: Task, verdict: Verdict | None) -> Js
 
 def _optimal(task: Task, sign: int) -> Json:
     f, best = task.record.objective, task.record.best
-    assert best is not None
+    assert best is not None and isinstance(f, Quadratic | Ratio)
     if isinstance(f, Ratio):
-        return {"x": _texts(best.x), "bound": str(sign * best.value), "sides": _sides(task, f, best.value)[0]}
-    assert isinstance(f, Quadratic)
-    bound, tree = prove_bound(task, f)
-    return {"x": _texts((task.record.best or best).x), "bound": str(sign * bound), "tree": tree}
+        bound, proof = best.value, {"sides": _sides(task, f, best.value)[0]}
+    else:
+        bound, tree = prove_bound(task, f)
+        # The tree may have come upon a better point.
+        best, proof = task.record.best or best, {"tree": tree}
+    return {"x": _texts(best.x), "objective": str(sign * best.value), "bound": str(sign * bound)} | proof
 
 
 def _other(task: Task, verdict: Verdict) -> Json:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from random_functions import as_expression, build, on_floats, random_tree
+from scipy.optimize import linprog
 from solving import problem_of, solve
 
 import facewalk as fw
@@ -153,3 +154,51 @@ def test_only_a_network_has_a_grid():
 @pytest.mark.parametrize("path", sorted((Path(__file__).parents[2] / "examples").glob("*.model")), ids=lambda p: p.stem)
 def test_the_examples_are_proved(path):
     assert fw.read(path).solve(time_limit=20).status == "optimal"
+
+
+@pytest.mark.parametrize(("size", "spread"), [(30, 30), (100, 30), (60, 100)])
+def test_entropy_with_wide_costs_stays_off_its_walls_and_is_polished(size, spread):
+    x, costs = fw.vector("x", size), np.random.default_rng(size).uniform(0, spread, size).round(2)
+    entropy = sum(v * fw.log(v) for v in x) + costs @ x
+    result = fw.Problem(fw.Minimize(entropy), [x >= 0, x.sum() == 1]).solve(time_limit=20)
+    assert (result.status, result.nodes) == ("optimal", 0)
+    assert result.value(x) == pytest.approx(np.exp(-costs) / np.exp(-costs).sum(), abs=1e-12)
+
+
+def test_relative_entropy_is_proved_at_the_corner_of_its_domain():
+    result = solve("min x*log(x/y) + x + y + z^4; x, y, z >= 0")
+    assert result.status == "optimal" and result.bound <= 0 <= result.objective
+
+
+@pytest.mark.parametrize("worst", [False, True])
+def test_a_piecewise_linear_fit_is_an_exact_linear_program(worst):
+    rng, x = np.random.default_rng(3), fw.vector("x", 15)
+    data, target = rng.integers(-9, 10, (45, 15)), rng.integers(-9, 10, 45)
+    errors = [abs(row @ x - int(b)) for row, b in zip(data, target, strict=True)]
+    result = fw.Problem(fw.Minimize(fw.max(*errors) if worst else sum(errors))).solve(time_limit=20)
+    slack = np.ones((45, 1)) if worst else np.eye(45)
+    cost, rows = np.r_[np.zeros(15), np.ones(slack.shape[1])], np.block([[data, -slack], [-data, -slack]])
+    assert result.message == "proved exactly"
+    assert result.objective == pytest.approx(linprog(cost, rows, np.r_[target, -target], bounds=(None, None)).fun)
+
+
+def test_a_lasso_is_an_exact_quadratic_program():
+    x = fw.vector("x", 8)
+    lasso = sum((v - k) ** 2 + 5 * abs(v) for k, v in enumerate(x))
+    result = fw.Problem(fw.Minimize(lasso), [x.sum() <= 100]).solve(time_limit=20)
+    assert result.message == "proved exactly" and list(result.value(x)) == [max(0, k - 2.5) for k in range(8)]
+
+
+def test_nested_kinks_agree_with_the_face_method():
+    rng = random.Random(2)
+    for _ in range(12):
+        inner = fw.max(form(rng, 1), 2 * abs(form(rng)) - fw.min(form(rng), form(rng, 2)))
+        objective = inner + rng.choice([3, 1, -1]) * abs(form(rng, -1)) + form(rng)
+        problem = fw.Problem(fw.Minimize(objective), [X[:3] >= -1, X[:3] <= 2, X[3] == 1])
+        found, walked = (problem.solve(method=method, time_limit=20) for method in ("search", "faces"))
+        assert found.status == "optimal" and found.objective == pytest.approx(walked.objective, abs=1e-4)
+
+
+def test_a_piecewise_linear_objective_can_be_unbounded():
+    result = solve("min abs(x - y) + max(y - z, 1) - z")
+    assert result.status == "unbounded" and set(result.ray) == {"x", "y", "z"}

@@ -7,6 +7,7 @@ first fenced in. If f on every fence is above its value at a point inside, then 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,6 @@ from flint import fmpq
 from facewalk.base.numbers import ONE, ZERO, enclose, from_binary, nearest
 from facewalk.geometry.system import Row, System
 from facewalk.kernels.code import Shape
-from facewalk.kernels.tape import Tape
 from facewalk.model.graph import Graph, below, summands
 from facewalk.solver.general.descent import SmoothDescent
 from facewalk.solver.search.region import EPSILON, FloatRegion, Floats
@@ -25,8 +25,8 @@ _MOST_FENCES = 200
 
 
 class ConvexProof:
-    def __init__(self, task: Task, graph: Graph, tape: Tape) -> None:
-        self.task, self.tape = task, tape
+    def __init__(self, task: Task, graph: Graph, descent: SmoothDescent) -> None:
+        self.task, self.tape, self.walls = task, descent.tape, descent.walls
         terms = summands(graph.root)
         leaves = (node for node in below(term for term, _ in terms if term.op != "affine") if node.op == "affine")
         self.curved = sorted({j for leaf in leaves for j, _ in leaf.data[0]})
@@ -69,7 +69,7 @@ class ConvexProof:
             return math.inf
         region = part.floats
         if descend:
-            descent = SmoothDescent(part, self.tape, region)
+            descent = SmoothDescent(part, self.tape, region, self.walls)
             start = descent.feasible(x)
             if self.tape.at(start)[0] == math.inf:
                 start = region.inner_point()
@@ -79,7 +79,7 @@ class ConvexProof:
     def _tangent_bound(self, region: FloatRegion, x: Floats, exact: Task | None) -> float:
         """With an ``exact`` task only the curved variables need be bounded, as the others' slopes are known exactly."""
         best = -math.inf
-        for point in (x, *self._nearby(region, x)):
+        for point in self._nearby(region, x):
             box = point.repeat(2)
             (shape, (value, _)), ends = self.tape.enclose(box), self.tape.enclose(box, 1)[1]
             if shape != Shape.DEFINED or not np.abs(ends).max() < 1e100 or not self.tape.forms.contain(box):
@@ -105,8 +105,10 @@ class ConvexProof:
         value = task.program.minimize(cost).value
         return -math.inf if value is None else enclose(value)[0]
 
-    def _nearby(self, region: FloatRegion, x: Floats) -> list[Floats]:
-        """A point a little way inside, for when the slope at x is not finite."""
-        if math.isfinite(np.frombuffer(self.tape.at(x, 1)[1]).sum()) and self.tape.forms.contain(x.repeat(2)):
-            return []
-        return [x + 1e-12 * (region.inner_point() - x)]
+    def _nearby(self, region: FloatRegion, x: Floats) -> Iterator[Floats]:
+        """x, and points a little way inside, for when its slope is not finite or a wall makes it unsteady."""
+        yield x
+        is_smooth = math.isfinite(np.frombuffer(self.tape.at(x, 1)[1]).sum()) and self.tape.forms.contain(x.repeat(2))
+        if len(self.walls.columns) or not is_smooth:
+            inwards = region.inner_point() - x
+            yield from (x + share * inwards for share in (1e-12, 1e-9))

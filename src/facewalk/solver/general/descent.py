@@ -14,6 +14,7 @@ import numpy as np
 from facewalk.kernels.activeset import ActiveSet
 from facewalk.kernels.simplex import Outcome, Place
 from facewalk.kernels.tape import Tape
+from facewalk.solver.general.walls import Walls
 from facewalk.solver.points import points_near
 from facewalk.solver.search.facepoint import face_point
 from facewalk.solver.search.region import FloatRegion, Floats, Unsuited
@@ -31,10 +32,10 @@ class Minimum(NamedTuple):
 
 
 class SmoothDescent:
-    def __init__(self, task: Task, tape: Tape, region: FloatRegion) -> None:
+    def __init__(self, task: Task, tape: Tape, region: FloatRegion, walls: Walls) -> None:
         if region.size > _LARGEST or tape.code.size * region.size > 20_000_000:
             raise Unsuited
-        self.task, self.tape, self.region = task, tape, region
+        self.task, self.tape, self.region, self.walls = task, tape, region, walls
         self.kernel = ActiveSet(region.simplex)
         self._metric = np.diag(region.scale**-2.0)
 
@@ -50,7 +51,7 @@ class SmoothDescent:
         damping = 0.0
         value, gradient, hessian = self._model(x)
         for _ in range(iterations if value < math.inf else 0):
-            target = self._least_of_model(x, gradient, hessian + damping * self._metric)
+            target = self._target(x, gradient, hessian + damping * self._metric)
             step = x * math.nan if target is None else target - x
             gain = -float((gradient + hessian @ step / 2) @ step)
             if abs(gain) <= 1e-17 * abs(value) + 1e-200 or np.all(np.abs(step) <= 1e-15 * np.abs(x)):
@@ -115,6 +116,14 @@ class SmoothDescent:
             gradient = np.where(finite, gradient, np.nan_to_num(np.sign(gradient)) * steep)
             hessian = np.where(np.abs(hessian) < 1e100, hessian, 0)
         return value, gradient, hessian.reshape(len(gradient), len(gradient))
+
+    def _target(self, x: Floats, gradient: Floats, hessian: Floats) -> Floats | None:
+        if not len(self.walls.columns):
+            return self._least_of_model(x, gradient, hessian)
+        room = self.walls.room(self.region, x)
+        with self.region.within(room):
+            target = self._least_of_model(x, gradient, hessian)
+        return None if target is None else np.clip(target, *room[: len(x)].T)
 
     def _least_of_model(self, x: Floats, gradient: Floats, hessian: Floats) -> Floats | None:
         self.kernel.set_objective(hessian, gradient, x)

@@ -28,6 +28,7 @@ from facewalk.solver.general.level import level_set
 from facewalk.solver.general.lift import lift
 from facewalk.solver.general.rewrite import rewritten
 from facewalk.solver.general.survey import Survey
+from facewalk.solver.general.walls import Walls
 from facewalk.solver.infinity.escape import check_attainment, mixtures, try_rays
 from facewalk.solver.infinity.stalls import Undecidable
 from facewalk.solver.infinity.unbounded import search_unbounded, spanning_rays
@@ -59,7 +60,7 @@ class _Search:
         self.region = task.floats
         self.bounded = self.region.bound_variables()
         self.program = Program(graph, task.signs)
-        self.descent = SmoothDescent(task, self.program.tape(), self.region)
+        self.descent = SmoothDescent(task, self.program.tape(), self.region, Walls(graph))
         self.kinked = any(node.op in ("abs", "min", "max") for node in graph.nodes)
         # The dimension, unless some equalities are dependent.
         self.size = task.system.size - len(task.system.equalities)
@@ -120,7 +121,7 @@ class _Search:
             if not self.bounded and self.survey.ranges[self.graph.root][0] >= self.record.cutoff:
                 return
             if minimum.value < math.inf:
-                proof = ConvexProof(self.task, self.graph, self.descent.tape)
+                proof = ConvexProof(self.task, self.graph, self.descent)
                 self.record.raise_bound(proof.bound(self.region, minimum.x, self.bounded))
 
     def _within_level_set(self) -> _Search | None:

@@ -1,0 +1,44 @@
+"""Walls are where an argument of u*log(u), of a logarithm or of a root is 0, and f falls steeply away from there.
+
+Newton's method overshoots onto a wall and then leaves it very slowly. So a step may go only most of the way.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from facewalk.base.numbers import nearest
+from facewalk.model.graph import Graph, Node, factors, summands
+from facewalk.solver.search.region import FloatRegion, Floats
+
+# The share of its distance from a wall that a step has to leave.
+_KEPT = 0.01
+
+
+class Walls:
+    """Those of single variables. Wall k is where the variable ``columns[k]`` is ``places[k]``."""
+
+    def __init__(self, graph: Graph) -> None:
+        forms = [node.data for node in _steep_arguments(graph) if node.op == "affine" and len(node.data[0]) == 1]
+        self.columns = np.array([terms[0][0] for terms, _ in forms], int)
+        self.places = np.array([nearest(-shift / terms[0][1]) for terms, shift in forms])
+
+    def room(self, region: FloatRegion, x: Floats) -> Floats:
+        """The ranges of the columns for a step from x."""
+        ranges = np.column_stack([region.lower, region.upper])
+        distance = x[self.columns] - self.places
+        stop = self.places + _KEPT * distance
+        np.maximum.at(ranges[:, 0], self.columns[distance > 0], stop[distance > 0])
+        np.minimum.at(ranges[:, 1], self.columns[distance < 0], stop[distance < 0])
+        return ranges
+
+
+def _steep_arguments(graph: Graph) -> list[Node]:
+    found = []
+    for term, weight in summands(graph.root):
+        for base, power in factors(term):
+            if power == 1 and base.op == ("xlogx" if weight > 0 else "log"):
+                found.append(base.args[0])
+            elif 0 < power < 1 and weight < 0:
+                found.append(base)
+    return list(dict.fromkeys(found))

@@ -10,9 +10,9 @@ __version__ = "0.1.0"
 
 # abs, min and max are exported too, but a star import must not replace the built-in ones.
 __all__ = [
-    "CertificateError", "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Polyhedron", "Problem",
-    "Progress", "Result", "Verified", "atan", "cos", "exp", "log", "log10", "minimize", "pi", "read", "scipy_method",
-    "sin", "sqrt", "tan", "tanh", "variables", "vector", "verify",
+    "CertificateError", "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Optimum", "Polyhedron",
+    "Problem", "Progress", "Result", "StationaryPoint", "Verified", "atan", "cos", "exp", "log", "log10", "minimize",
+    "pi", "read", "scipy_method", "sin", "sqrt", "tan", "tanh", "variables", "vector", "verify",
 ]  # fmt: skip
 
 _EXPORTS = {
@@ -23,6 +23,7 @@ _EXPORTS = {
     "model.constraint": "Constraint",
     "model.expression": "Expression",
     "model.functions": "abs atan cos exp log log10 max min pi sin sqrt tan tanh",
+    "model.optima": "Optimum StationaryPoint",
     "model.problem": "Maximize Minimize Problem",
     "model.result": "Progress Result",
     "model.vector": "variables vector",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from facewalk.model.functions import atan, cos, exp, log, log10, pi, sin, sqrt, tan, tanh
     from facewalk.model.functions import max as max
     from facewalk.model.functions import min as min
+    from facewalk.model.optima import Optimum, StationaryPoint
     from facewalk.model.problem import Maximize, Minimize, Problem
     from facewalk.model.result import Progress, Result
     from facewalk.model.vector import variables, vector

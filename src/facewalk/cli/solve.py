@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     help="Take rows that disagree by T or less, relatively, to have been rounded. 0 takes them as written.",
 )
 @click.option("--explain", is_flag=True, help="Show the working: vertices, rays, faces and stationary points.")
+@click.option("--all", "all_optima", is_flag=True, help="List every global optimum.")
 @click.option("--certificate", metavar="OUT", help="Write a proof that `facewalk verify` can check.")
 def solve(file: str, as_json: bool, explain: bool, certificate: str | None, **options: Any) -> int:
     """Find and prove the global optimum of the model in FILE, or on standard input if FILE is -.
@@ -91,9 +92,10 @@ def _unread(reason: str, settings: Settings, budget: Budget) -> Result:
     from facewalk.model.result import Result
 
     message = f"{reason} while the file was being read"
-    return Result(
+    result = Result(
         status="limit", sense=cast(Any, None), method=settings.method, seconds=budget.elapsed, message=message
     )
+    return replace(result, optima=[]) if settings.all_optima else result
 
 
 def _shown_on(line: ProgressLine, settings: Settings) -> Settings:

@@ -15,7 +15,7 @@ from flint import fmpq
 
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import ONE, Vector
+from facewalk.base.numbers import ONE
 from facewalk.geometry.system import Row, System
 from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Expression, as_expression, variable_names
@@ -24,6 +24,7 @@ from facewalk.model.symbolic import BySymbol, Symbols, Translated, is_sympy
 
 if TYPE_CHECKING:
     from facewalk.geometry.polyhedron import Polyhedron
+    from facewalk.model.optima import StationaryPoint
     from facewalk.model.result import Progress, Result, Sense
 
 _DIGITS = re.compile(r"([0-9]+)")
@@ -139,6 +140,7 @@ class Problem:
         memory_limit: float | None = None,
         callback: Callable[[Progress], object] | None = None,
         certificate: bool = False,
+        all_optima: bool = False,
     ) -> Result:
         """Find the global optimum, and prove it to within ``gap * max(1, abs(objective))``.
 
@@ -150,11 +152,14 @@ class Problem:
         what it can have. ``callback`` is given a ``Progress`` at each better point and several times a second, and
         stops the search by returning True or raising StopIteration.
 
-        With ``certificate``, the result holds a proof that ``facewalk.verify`` can check.
+        With ``certificate``, the result holds a proof that ``facewalk.verify`` can check. With ``all_optima``, its
+        ``optima`` lists every global optimum, and the status is "limit" if that list could not be completed.
         """
         from facewalk.solver.solve import solve
 
-        settings = Settings(time_limit, gap, method, feasibility_tol, memory_limit, callback, bool(certificate))
+        settings = Settings(
+            time_limit, gap, method, feasibility_tol, memory_limit, callback, bool(certificate), bool(all_optima)
+        )
         budget = Budget(settings.time_limit)
         result = solve(self, settings, budget)
         if certificate:
@@ -162,6 +167,15 @@ class Problem:
 
             result = vouched_for(self, result, budget)
         return _by_symbol(result) if self._symbolic else result
+
+    def stationary_points(self, time_limit: float | None = None) -> list[StationaryPoint]:
+        """The vertices and the stationary points of all faces, each with what it is for the constrained problem.
+
+        Raises TimeoutError after ``time_limit`` seconds.
+        """
+        from facewalk.solver.optima.local import stationary_points
+
+        return stationary_points(self, Settings(time_limit))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the problem as a .model file, with exact numbers. Names that the syntax can't hold are changed."""
@@ -191,17 +205,11 @@ class Problem:
             upper = not upper
         return row.name or row._side_text(upper=bool(upper))
 
-    def _active(self, x: Vector, system: System) -> list[str]:
-        """The labels of the sides that are tight at x, rows before bounds. ``system`` is numbered as ours is."""
-        sources = self._numbered[1]
-        tight = [
-            2 * column + upper
-            for column, (bounds, value) in enumerate(zip(system.column_bounds(), system.column_values(x), strict=True))
-            for upper, bound in enumerate(bounds)
-            if bound is not None and bound == value and sources[2 * column + upper] is not None
-        ]
-        tight.sort(key=lambda side: side < 2 * system.size)
-        return list(dict.fromkeys(map(self._label, tight)))
+    def _labels(self, sides: Iterable[int]) -> dict[int, str]:
+        """The labels of those sides that a constraint gives, rows before bounds."""
+        sources, first_row = self._numbered[1], 2 * len(self._variables)
+        given = [side for side in sides if side < len(sources) and sources[side] is not None]
+        return {side: self._label(side) for side in sorted(given, key=first_row.__gt__)}
 
 
 def _number(constraints: tuple[Constraint, ...], names: tuple[str, ...]) -> tuple[System, list[Constraint | None]]:

@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from flint import fmpq, fmpz
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import nearest, rational
 from facewalk.model.expression import as_expression, variable_names
+from facewalk.model.origin import Origin
 from facewalk.model.printing import float_text
 from facewalk.model.symbolic import Translated, is_sympy
+
+if TYPE_CHECKING:
+    from facewalk.model.optima import Optimum
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "not_attained", "limit", "unproved"]
 Sense: TypeAlias = Literal["minimize", "maximize"]
@@ -69,12 +73,16 @@ class Result:
     conflict: list[str] | None = None
     relaxed_by: float | None = None
     active: list[str] = field(default_factory=list)
+    multipliers: dict[str, float] | None = None
+    multiplier_note: str | None = None
     method: str
     nodes: int = 0
     seconds: float
     message: str
     warnings: list[str] = field(default_factory=list)
+    optima: list[Optimum] | None = field(default=None, metadata={"only_if_asked": True})
     certificate: dict[str, Any] | None = field(default=None, repr=False, metadata={"in_json": False})
+    _origin: Origin | None = field(default=None, repr=False, compare=False, metadata={"in_json": False})
 
     def value(self, expression: Any) -> Any:
         """The value at x of an expression as a float, or of a vector or list of them as a NumPy array."""

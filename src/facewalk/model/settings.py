@@ -26,6 +26,7 @@ class Settings:
     memory_limit: float | None = None
     callback: Callable[[Progress], object] | None = None
     certificate: bool = False
+    all_optima: bool = False
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

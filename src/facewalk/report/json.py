@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any
 
-from facewalk.model.result import Exact, Result, fraction_text
+from facewalk.model.result import Result, fraction_text
 
 
 def result_json(result: Result) -> str:
@@ -16,14 +16,17 @@ def result_json(result: Result) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Result | Exact):
+    if is_dataclass(value):
         return {
             field.name: _plain(getattr(value, field.name))
             for field in fields(value)
             if field.metadata.get("in_json", True)
+            and not (field.metadata.get("only_if_asked") and getattr(value, field.name) is None)
         }
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
     if isinstance(value, Fraction):
         return fraction_text(value)
     if isinstance(value, float):

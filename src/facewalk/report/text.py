@@ -28,7 +28,9 @@ def result_text(result: Result) -> str:
         "point": _coordinate_lines(result.x or {}, result.exact.x if result.exact else {}),
         "ray": _coordinate_lines(result.ray or {}, {}),
         "conflict": _row_lines(result.conflict or [], _MOST_COORDINATES),
-        "tight": _row_lines(result.active, _MOST_ROWS),
+        "tight": _tight_lines(result),
+        "note": _note_lines(result.multiplier_note),
+        "optima": _optima_lines(result),
         "time": [f"{result.seconds:.3f} s ({result.method})"],
     }
     return _layout(sections)
@@ -77,6 +79,14 @@ def progress_text(progress: Progress) -> str:
     return ", ".join([*parts, f"nodes {progress.nodes}"])
 
 
+def _optima_lines(result: Result) -> list[str]:
+    if result.optima is None:
+        return []
+    from facewalk.report.optima import optima_lines
+
+    return optima_lines(result)
+
+
 def _value_heading(result: Result) -> str:
     """Only a proved optimum is called a minimum or maximum."""
     if result.status != "optimal":
@@ -118,6 +128,23 @@ def _coordinate_lines(point: dict[str, float], exact: dict[str, Fraction]) -> li
     elif len(point) > len(shown):
         lines.append(f"{'the other' if shown else 'all'} {len(point) - len(shown)} are 0")
     return lines
+
+
+def _tight_lines(result: Result) -> list[str]:
+    lines, rates = _row_lines(result.active, _MOST_ROWS), result.multipliers or {}
+    width = max(map(len, lines[:_MOST_ROWS]), default=0)
+    for k, label in enumerate(result.active[:_MOST_ROWS]):
+        if label in rates:
+            lines[k] = f"{lines[k]:<{width}}   multiplier {rates[label]:.7g}"
+    return lines
+
+
+def _note_lines(note: str | None) -> list[str]:
+    if note is None:
+        return []
+    from textwrap import wrap
+
+    return wrap(note, _LONGEST_ROW, max_lines=4, placeholder=" ... (--json lists all)", break_on_hyphens=False)
 
 
 def _row_lines(labels: list[str], most: int) -> list[str]:

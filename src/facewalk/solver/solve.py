@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from facewalk.model.algebra import Algebra
 from facewalk.model.certificate import certifiable_objective
 from facewalk.model.classify import objective_of
 from facewalk.model.graph import Graph
+from facewalk.model.origin import History
 from facewalk.model.problem import Problem
 from facewalk.model.result import Result
 from facewalk.model.settings import Settings
@@ -27,6 +28,9 @@ from facewalk.solver.record import Record, Verdict
 from facewalk.solver.rounding import Mended, mend_dependent, mend_infeasible
 from facewalk.solver.task import Task
 
+if TYPE_CHECKING:
+    from facewalk.solver.optima.listing import Listing
+
 
 def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
     if settings.certificate and certifiable_objective(problem) is None:
@@ -37,8 +41,18 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
     with monitored(problem, settings, task):
         verdict = _run(task, problem, settings)
         certificate = _certify(task, problem, settings, verdict) if settings.certificate else None
+        listing = _list_optima(task, problem, settings, verdict) if settings.all_optima else None
     result = conclude(problem, settings, task, verdict)
+    if listing is not None:
+        result = listing.added_to(result)
     return result if certificate is None else replace(result, certificate=certificate)
+
+
+def _list_optima(task: Task, problem: Problem, settings: Settings, verdict: Verdict | None) -> Listing:
+    from facewalk.solver.optima.listing import Listing, list_optima
+
+    is_proved = (verdict is None or verdict.status == "limit") and task.record.proves(settings.gap)
+    return list_optima(problem, task) if is_proved else Listing([])
 
 
 def _certify(task: Task, problem: Problem, settings: Settings, verdict: Verdict | None) -> dict[str, Any] | None:
@@ -79,7 +93,9 @@ def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
 
 
 def new_task(problem: Problem, settings: Settings, budget: Budget) -> Task:
-    return Task(problem.region, Record(settings.gap), budget, list(problem._warnings))
+    record = Record(settings.gap)
+    record.history = History(budget.start)
+    return Task(problem.region, record, budget, list(problem._warnings))
 
 
 def prepare(task: Task, problem: Problem, settings: Settings) -> None:
@@ -114,4 +130,5 @@ def _accept(task: Task, problem: Problem, mended: Mended, relation: str) -> None
         f"these rows {relation} up to a rounding error of {mended.relaxed_by:.1e}, and were taken to be so: {shown}"
     )
     task.relaxed_by = max(task.relaxed_by or 0.0, mended.relaxed_by)
+    task.mended += tuple(labels)
     task.restrict(mended.system)

@@ -57,6 +57,8 @@ class Stationary:
     value: fmpq | float | None = None
     surd: Surd | None = None
     spread: tuple[tuple[float, float], ...] = ()
+    # Ranges of the variables that hold a point found by subdivision.
+    enclosure: tuple[tuple[float, float], ...] = ()
 
 
 def of_quadratic(task: Task, objective: Quadratic, face: Face) -> list[Stationary]:
@@ -171,7 +173,8 @@ def _point_in(task: Task, view: FaceView, face: Face, cluster: list[float]) -> S
     y = [(low + high) / 2 for low, high in zip(cluster[::2], cluster[1::2], strict=True)]
     x = tuple(map(nearest, view.chart.point([fmpq(*a.as_integer_ratio()) for a in y])))
     if view.boxes.isolates(wide):
-        return Stationary("point", face, x, view.tape.at(y)[0])
+        enclosure = tuple(view.rows.ranges(cluster)[: task.system.size])
+        return Stationary("point", face, x, view.tape.at(y)[0], enclosure=enclosure)
     # At a kink or at the edge of the domain, the value is that of the simplest point nearby.
     for point in filter(None, map(task.record.measure, points_near(task.system, x, (1e-8, 0.0)))):
         return Stationary("possible", face, x, point.value if isinstance(point.value, fmpq) else point.upper)

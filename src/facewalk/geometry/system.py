@@ -100,5 +100,20 @@ class System:
             for (lower, upper), value in zip(self.column_bounds(), self.column_values(x), strict=True)
         )
 
+    def tight(self, x: Sequence[fmpq]) -> list[int] | None:
+        """The sides that are tight at x, or None if x is outside."""
+        sides, limits = [], self.limits
+        for column, value in enumerate(self.column_values(x)):
+            lower, upper = limits[2 * column], limits[2 * column + 1]
+            if lower is not None and value <= lower:
+                if value != lower:
+                    return None
+                sides.append(2 * column)
+            if upper is not None and value >= upper:
+                if value != upper:
+                    return None
+                sides.append(2 * column + 1)
+        return sides
+
     def with_rows(self, rows: Iterable[Row]) -> System:
         return System(self.lower, self.upper, (*self.rows, *rows))

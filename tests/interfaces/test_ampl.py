@@ -105,3 +105,14 @@ def test_a_bad_option_is_a_failure(m, tmp_path, option, message):
 def test_a_missing_file_is_a_failure(tmp_path):
     text = sol(None, tmp_path)
     assert "no such file" in text and text.endswith("objno 0 500\n")
+
+
+@pytest.mark.parametrize("labels", [True, False])
+def test_duals_reach_the_suffix(solver, m, labels):
+    m.z, m.dual = pe.Var(), pe.Suffix(direction=pe.Suffix.IMPORT)
+    m.defines = pe.Constraint(expr=2 * m.z - m.goal.expr == 0)
+    m.floor = pe.Constraint(expr=-2 * m.y <= -1)
+    m.loose = pe.Constraint(expr=m.x - m.y <= 50)
+    m.goal.expr = 6 * m.z
+    pe.assert_optimal_termination(solver.solve(m, symbolic_solver_labels=labels))
+    assert [m.dual[row] for row in (m.cap, m.floor, m.loose, m.defines)] == pytest.approx([18, 16.5, 0, 3])

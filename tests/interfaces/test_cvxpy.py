@@ -121,3 +121,14 @@ def test_what_is_out_of_scope_is_named(objective, rows, message):
 def test_an_unknown_option_is_named():
     with pytest.raises(fw.ModelError, match="max_iters is not an option"):
         solved(cp.Minimize(0), max_iters=3)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_dual_values_are_those_of_a_convex_solver(sign):
+    x = cp.Variable(4)
+    cost = cp.sum_squares(x - np.array([3, -2, 1, 9]))
+    rows = [x[:2] >= np.array([0, -1]), cp.sum(x) == 2.5, cp.abs(x[3]) <= 2, cp.NonNeg(x[2] - 1), x[0] <= 50]
+    problem = solved(cp.Minimize(cost) if sign > 0 else cp.Maximize(-cost), rows)
+    ours = np.hstack([row.dual_value for row in rows])
+    problem.solve(solver="CLARABEL")
+    assert ours == pytest.approx(np.hstack([row.dual_value for row in rows]), abs=1e-4)

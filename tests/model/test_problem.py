@@ -14,6 +14,10 @@ from facewalk.model.settings import Settings
 x, y = fw.variables("x y")
 
 
+def active(problem, system, *x):
+    return list(dict.fromkeys(problem._labels(system.tight(list(map(fmpq, x)))).values()))
+
+
 def test_variables_are_in_natural_order_unless_listed():
     a, b, c = fw.variables("x10, x2, w")
     assert fw.Problem(fw.Minimize(a + b), [c >= 0]).variables == ("w", "x2", "x10")
@@ -30,7 +34,7 @@ def test_the_tightest_bound_wins_and_gives_the_label():
 
 def test_an_equality_is_listed_once_among_the_tight_rows():
     problem = fw.Problem(fw.Minimize(x), [x >= 0, y >= 0, x + y == 1, x - y <= 5])
-    assert problem._active((fmpq(0), fmpq(1)), problem._system) == ["x + y = 1", "x >= 0"]
+    assert active(problem, problem._system, 0, 1) == ["x + y = 1", "x >= 0"]
 
 
 def test_constraints_may_nest_and_take_names_in_groups():
@@ -53,7 +57,7 @@ def test_a_problem_on_a_polyhedron_keeps_it():
     region = fw.Problem(fw.Minimize(x), [x >= 0, y <= 2, x + y <= 3]).region
     problem = fw.Problem._on(region, fw.Maximize(y))
     assert problem.region is region
-    assert problem._active((fmpq(1), fmpq(2)), region._system) == ["x + y <= 3", "y <= 2"]
+    assert active(problem, region._system, 1, 2) == ["x + y <= 3", "y <= 2"]
     with pytest.raises(fw.ModelError, match="uses z"):
         fw.Problem._on(region, fw.Maximize(fw.variables("z")))
 

@@ -62,6 +62,8 @@ def test_the_json_has_every_field_in_order():
             "conflict": None,
             "relaxed_by": None,
             "active": ["yy >= 0"],
+            "multipliers": None,
+            "multiplier_note": None,
             "method": "faces",
             "nodes": 0,
             "seconds": 0.002,

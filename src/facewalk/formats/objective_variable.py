@@ -7,7 +7,7 @@ at the bound b towards which the objective pushes it, so z = (b - g(x)) / a, and
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from flint import fmpq
@@ -80,6 +80,18 @@ def substitute_objective(
         derived[z] = total(shifted.parts(-1 / pivots[z], [z]))
         parts += shifted.parts(-costs[z] / pivots[z], [z])
     return total(parts + goal.parts(ONE, derived)), _without(constraints, derived), derived
+
+
+def defining_rates(objective: Expression, nonlinear: list[NonlinearRow], derived: Container[str]) -> dict[str, fmpq]:
+    """By row, c / a: how the objective changes with the right-hand side of a row that defined a variable."""
+    costs = _spread(objective).linear()
+    return {
+        row.name: costs[z] / a
+        for row in nonlinear
+        if row.lower is not None or row.upper is not None
+        for z, a in _spread(row.expression).linear().items()
+        if z in derived
+    }
 
 
 def _sorted_out(

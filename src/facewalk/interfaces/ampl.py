@@ -12,8 +12,10 @@ from typing import Any
 from facewalk import __version__
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
+from facewalk.base.numbers import nearest
 from facewalk.formats.nl.header import Header
 from facewalk.formats.nl.reader import Model, Reader
+from facewalk.formats.objective_variable import defining_rates
 from facewalk.formats.saving import save_text
 from facewalk.formats.source import Source
 from facewalk.formats.text import read_text
@@ -93,8 +95,11 @@ def _solved(reader: Reader, options: dict[str, Any], start: float) -> _Answer:
 
 def _duals(model: Model, result: Result) -> list[float]:
     """d objective / d right-hand side for each row in the file's order, or none at all if they are not known."""
-    multipliers = getattr(result, "multipliers", None)
-    return [] if multipliers is None else [multipliers.get(name, 0.0) for name in model.rows]
+    if result.multipliers is None or not set(result.active).difference(result.multipliers).isdisjoint(model.rows):
+        return []
+    derived = model.problem._derived
+    defining = defining_rates(model.objective, model.nonlinear, derived) if derived else {}
+    return [nearest(defining[name]) if name in defining else result.multipliers.get(name, 0.0) for name in model.rows]
 
 
 def _message(result: Result) -> str:
@@ -102,6 +107,8 @@ def _message(result: Result) -> str:
     lines = ["; ".join([result.status, *figures]), result.message]
     if result.conflict:
         lines.append("conflict: " + "; ".join(result.conflict))
+    if result.multiplier_note:
+        lines.append(f"note: {result.multiplier_note[:400]}")
     return "\n".join([*lines, *(f"warning: {warning}" for warning in result.warnings)])
 
 

@@ -10,12 +10,14 @@ from flint import fmpq
 from facewalk.base.numbers import ONE, Vector, enclose, fraction, nearest, rational
 from facewalk.kernels.code import Shape
 from facewalk.model.graph import Graph
+from facewalk.model.origin import Origin, Solved
 from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Exact, Progress, Result
 from facewalk.model.settings import Settings
 from facewalk.solver.record import Point, Verdict
 from facewalk.solver.rounding import holds_within
+from facewalk.solver.sensitivity.multipliers import Sensitivity, sensitivity
 from facewalk.solver.taping import AffineMap, Program, bounds_box
 from facewalk.solver.task import Task
 
@@ -38,16 +40,18 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
     else:
         x, bound = verdict.x, -math.inf if verdict.bound is None else enclose(verdict.bound)[0]
         point = record.measure(x) if x is not None and verdict.status == "not_attained" else None
-    if x is not None and not task.system.contains(x):
+    tight = [] if x is None else task.system.tight(x)
+    if tight is None:
         raise AssertionError("the point found is not feasible")
     if x is not None and task.relaxed_by is not None:
         tolerance = rational(settings.feasibility_tol)
         if not holds_within(problem._system, tolerance, x, verdict.ray):
-            verdict, x, point = Verdict("limit", _STRAYED), None, None
+            verdict, x, point, tight = Verdict("limit", _STRAYED), None, None, []
     sign = 1 if problem._sense == "minimize" else -1
-    # Without the rows that the domain added.
-    own, count = task.system, len(problem._system.rows)
-    own = own if len(own.rows) == count else replace(own, rows=own.rows[:count])
+    labels = problem._labels(tight)
+    is_optimal = verdict.status == "optimal"
+    rates = sensitivity(problem, task, point, labels, tight) if point and is_optimal else Sensitivity()
+    solved = Solved(problem, task.system, record.objective, x, verdict.ray, verdict.conflict)
     result = Result(
         status=verdict.status,
         sense=problem._sense,
@@ -56,12 +60,15 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
         ray=_named(problem, _scaled(verdict.ray)),
         conflict=None if verdict.conflict is None else list(dict.fromkeys(map(problem._label, verdict.conflict))),
         relaxed_by=task.relaxed_by,
-        active=[] if x is None else problem._active(x, own),
+        active=list(dict.fromkeys(labels.values())),
+        multipliers=rates.multipliers,
+        multiplier_note=rates.note,
         method=task.method,
         nodes=task.budget.nodes,
         seconds=0.0,
         message=verdict.message,
         warnings=task.warnings,
+        _origin=Origin(solved, [] if record.history is None else record.history.moments),
     )
     if point is not None:
         result = _with_value(result, problem, point, sign)

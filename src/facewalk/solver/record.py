@@ -16,6 +16,7 @@ from facewalk.model.arithmetic import Number, Undecided, Undefined
 from facewalk.model.classify import Objective as Objective
 from facewalk.model.evaluate import evaluate
 from facewalk.model.graph import Graph
+from facewalk.model.origin import History
 from facewalk.model.result import Status
 
 
@@ -52,6 +53,7 @@ class Record:
         # Whether no point at all is better than the best one.
         self.closed = False
         self.on_better: Callable[[], None] | None = None
+        self.history: History | None = None
         # An optimum that a test has handed in, for the search to be checked against.
         self.known: Vector | None = None
 
@@ -82,6 +84,8 @@ class Record:
         point = self.measure(x, exact)
         if point is not None and (self.best is None or point.value < self.best.value):
             self.best = point
+            if self.history is not None:
+                self.history.note(point.upper, self.bound)
             if self.on_better is not None:
                 self.on_better()
         return point
@@ -99,7 +103,10 @@ class Record:
         return -math.inf
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        if bound > self.bound:
+            self.bound = bound
+            if self.history is not None:
+                self.history.note(self.upper, bound)
 
     def close(self) -> None:
         self.closed = True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -31,6 +31,10 @@ class Task:
     algebra: Algebra = field(default_factory=lambda: Algebra((), ()))
     # The affine nodes that limit the domain and keep one sign on the region, with that sign.
     signs: dict[Node, int] = field(default_factory=dict)
+    # The labels of the rows that were taken to be rounded.
+    mended: tuple[str, ...] = ()
+    # The multipliers by column, if one linear program was the whole solve.
+    duals: Mapping[int, fmpq] | None = None
 
     @property
     def system(self) -> System:

@@ -32,6 +32,9 @@ class Model:
     problem: Problem
     columns: list[str]
     rows: list[str]
+    # The objective as the file has it, and the rows that may have defined its variables.
+    objective: Expression
+    nonlinear: list[NonlinearRow]
 
 
 class Reader:
@@ -185,11 +188,11 @@ class Reader:
                 linear.append(Constraint({name: ONE}, *ends))
         goal = Maximize if chosen in self._maximised else Minimize
         objective = _joined(self._bodies["O"].get(chosen, constant(ZERO)), self._linear["G"].get(chosen, {}))
-        objective, linear, derived = substitute_objective(goal._sense, objective, linear, nonlinear)
-        problem = Problem(goal(objective), linear, [name for name in self._columns if name not in derived])
+        substituted, linear, derived = substitute_objective(goal._sense, objective, linear, nonlinear)
+        problem = Problem(goal(substituted), linear, [name for name in self._columns if name not in derived])
         problem._derived = derived
         problem._warnings += self._warnings
-        return Model(problem, self._columns, self._rows)
+        return Model(problem, self._columns, self._rows, objective, nonlinear)
 
 
 def _joined(body: Expression, terms: dict[str, fmpq]) -> Expression:

@@ -54,9 +54,21 @@ def _unpack(problem: Any, translation: Translation, result: Result) -> None:
             dual.save_value(None)
     with np.errstate(all="ignore"):
         problem.unpack(Solution(_STATUSES[result.status], value, values, {}, {}))
+    if result.multipliers is not None:
+        _save_duals(problem, translation, result, result.multipliers)
     # CVXPY evaluates the objective at the rounded point, which may lie a hair outside an atom's domain.
     problem._value = value
     problem._solver_stats = SolverStats("facewalk", result.seconds, num_iters=result.nodes, extra_stats=result)
+
+
+def _save_duals(problem: Any, translation: Translation, result: Result, rates: dict[str, float]) -> None:
+    """CVXPY's dual value is what the objective gains as ``left - right`` is allowed to rise."""
+    gain, absent = -1 if result.sense == "minimize" else 1, set(result.active).difference(rates)
+    for constraint in problem.constraints:
+        dual = np.zeros(constraint.shape)
+        for name, place in translation.places[constraint.id]:
+            dual[place] += math.nan if name in absent else gain * rates.get(name, 0.0)
+        constraint.dual_variables[0].save_value(dual if constraint.shape else float(dual))
 
 
 def _value(leaf: Any, names: Any, x: dict[str, float] | None) -> Any:

@@ -35,6 +35,8 @@ class Translation:
         self._done: dict[int, tuple[Any, Any]] = {}
         goal = Maximize if isinstance(source.objective, cp.Maximize) else Minimize
         objective = goal(objects(self._entries(source.objective.expr)).item())
+        # By constraint's id: the name of each of its rows, and the entry that the row belongs to.
+        self.places: dict[int, list[tuple[str, tuple[int, ...]]]] = {}
         rows = [row for leaf in leaves for row in self._bounds(leaf)]
         rows += [row for k, given in enumerate(source.constraints) for row in self._rows(given, f"constraints[{k}]")]
         order = dict.fromkeys(name for names in self.names.values() for name in names.flat if name)
@@ -78,13 +80,16 @@ class Translation:
             if kind not in ("Inequality", "NonPos", "NonNeg", "Equality", "Zero"):
                 raise ModelError(f"constraints must be linear, and one of the kind {kind} is not")
             rows: list[Constraint] = []
+            places = self.places.setdefault(given.id, [])
             for place, difference in self._differences(given):
                 if kind in ("Equality", "Zero"):
                     found = [compare(difference, "=", ZERO)]
                 else:
                     found = at_most_zero(-difference if kind == "NonNeg" else difference)
                 label = _indexed(name, place)
-                rows += [row.named(f"{label}.{k}" if len(found) > 1 else label) for k, row in enumerate(found)]
+                for k, row in enumerate(found):
+                    rows.append(row.named(own := f"{label}.{k}" if len(found) > 1 else label))
+                    places.append((own, place))
         except ModelError as error:
             raise ModelError(f"{name}, {str(given)[:200]}: {error}") from None
         return rows

@@ -22,6 +22,7 @@ def solve_linear(task: Task, objective: Quadratic) -> None:
     if optimum.ray is not None:
         raise unbounded_along(optimum.x, optimum.ray)
     task.record.offer(optimum.x)
+    task.duals = optimum.multipliers
     task.record.close()
 
 

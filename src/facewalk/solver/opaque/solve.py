@@ -11,6 +11,7 @@ import numpy as np
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import nearest
+from facewalk.geometry.bitsets import members
 from facewalk.model.problem import Problem
 from facewalk.model.result import Result
 from facewalk.model.settings import Settings
@@ -125,10 +126,8 @@ class _Attempt:
         return result if first is None else self.at(result, first[0], float(first[1][0]))
 
     def _active(self, x: Floats) -> list[str]:
-        system, sources = self._frame._numbered
-        tight = nearly_tight(system, x.tolist(), 1e-10)
-        sides = [side for side, row in enumerate(sources) if row is not None and tight >> side & 1]
-        return list(dict.fromkeys(map(self._frame._label, sorted(sides, key=lambda side: side < 2 * system.size))))
+        tight = nearly_tight(self._frame._system, x.tolist(), 1e-10)
+        return list(dict.fromkeys(self._frame._labels(members(tight)).values()))
 
 
 def _sampled(task: Task, hint: Floats | None) -> tuple[Space | None, list[Floats]]:

@@ -44,8 +44,9 @@ if TYPE_CHECKING:
 )
 @click.option("--explain", is_flag=True, help="Show the working: vertices, rays, faces and stationary points.")
 @click.option("--all", "all_optima", is_flag=True, help="List every global optimum.")
+@click.option("--report", metavar="OUT.html", help="Write a page with the answer and a picture of it.")
 @click.option("--certificate", metavar="OUT", help="Write a proof that `facewalk verify` can check.")
-def solve(file: str, as_json: bool, explain: bool, certificate: str | None, **options: Any) -> int:
+def solve(file: str, as_json: bool, explain: bool, report: str | None, certificate: str | None, **options: Any) -> int:
     """Find and prove the global optimum of the model in FILE, or on standard input if FILE is -.
 
     The exit status is 0 for a proved answer of any kind, 2 for bad input, and 3 if a limit ended the search.
@@ -60,7 +61,10 @@ def solve(file: str, as_json: bool, explain: bool, certificate: str | None, **op
     try:
         problem = read_problem(file, budget)
     except LimitReached as error:
-        write(_rendered(_unread(str(error), settings, budget), as_json), sys.stdout)
+        result = _unread(str(error), settings, budget)
+        write(_rendered(result, as_json), sys.stdout)
+        if report is not None:
+            result.write_report(report)
         return LIMIT
     with working():
         with line:
@@ -76,6 +80,8 @@ def solve(file: str, as_json: bool, explain: bool, certificate: str | None, **op
     write(_rendered(result, as_json), sys.stdout)
     if certificate is not None and result.certificate is not None:
         _save_certificate(certificate, result.certificate)
+    if report is not None:
+        result.write_report(report)
     return LIMIT if result.status == "limit" or (settings.certificate and result.certificate is None) else PROVED
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -90,6 +91,22 @@ class Result:
             raise ModelError(f"this result has no point: its status is {self.status}")
         coordinates = self.x if self.exact is None else self.exact.x
         return _value(expression, {name: rational(number) for name, number in coordinates.items()})
+
+    def write_report(self, path: str | os.PathLike[str]) -> None:
+        """Save the answer and a picture of it as one HTML page that works offline."""
+        from facewalk.formats.saving import save_text
+        from facewalk.report.picture.page import document
+
+        save_text(os.fspath(path), document(self))
+
+    def _repr_html_(self) -> str | None:
+        """With None, a notebook shows the text instead."""
+        try:
+            from facewalk.report.picture.page import fragment
+
+            return fragment(self)
+        except Exception:
+            return None
 
     def __str__(self) -> str:
         text = str(self.status)

@@ -24,7 +24,7 @@ def result_text(result: Result) -> str:
     sections = {
         "status": [result.status, *([result.message] if result.message and result.status != "optimal" else [])],
         _value_heading(result): _value_lines(result),
-        "bound": _bound_lines(result),
+        "bound": bound_lines(result),
         "point": _coordinate_lines(result.x or {}, result.exact.x if result.exact else {}),
         "ray": _coordinate_lines(result.ray or {}, {}),
         "conflict": _row_lines(result.conflict or [], _MOST_COORDINATES),
@@ -52,7 +52,7 @@ def verified_text(verified: Verified, sense: str) -> str:
     x, ray = verified.x or {}, verified.ray or {}
     sections = {
         "verified": [status],
-        "value": [] if verified.objective is None else [_number(_near(verified.objective), verified.objective)],
+        "value": [] if verified.objective is None else [number_text(_near(verified.objective), verified.objective)],
         "bound": bounds,
         "point": _coordinate_lines({name: _near(a) for name, a in x.items()}, x),
         "ray": _coordinate_lines({name: _near(a) for name, a in ray.items()}, ray),
@@ -97,10 +97,10 @@ def _value_heading(result: Result) -> str:
 def _value_lines(result: Result) -> list[str]:
     if result.objective is None:
         return []
-    return [_number(result.objective, result.exact.objective if result.exact else None)]
+    return [number_text(result.objective, result.exact.objective if result.exact else None)]
 
 
-def _bound_lines(result: Result) -> list[str]:
+def bound_lines(result: Result) -> list[str]:
     if result.bound is None:
         return []
     if result.status == "optimal" and float_text(result.bound) == float_text(result.objective or 0.0):
@@ -111,7 +111,7 @@ def _bound_lines(result: Result) -> list[str]:
     return [f"{text} (gap {result.gap:.2g})" if result.gap else text]
 
 
-def _number(value: float, exact: Fraction | None) -> str:
+def number_text(value: float, exact: Fraction | None) -> str:
     decimal = float_text(value)
     fraction = decimal if exact is None else fraction_text(exact)
     return decimal if fraction == decimal or len(fraction) > _LONGEST_FRACTION else f"{decimal} ({fraction})"
@@ -122,7 +122,7 @@ def _coordinate_lines(point: dict[str, float], exact: dict[str, Fraction]) -> li
     names = list(point) if len(point) <= _MOST_COORDINATES else [name for name in point if point[name]]
     shown = names[:_MOST_COORDINATES]
     width = max(map(len, shown), default=0)
-    lines = [f"{name:<{width}} = {_number(point[name], exact.get(name))}" for name in shown]
+    lines = [f"{name:<{width}} = {number_text(point[name], exact.get(name))}" for name in shown]
     if len(names) > len(shown):
         lines.append(f"... and {len(point) - len(shown)} more (--json lists all)")
     elif len(point) > len(shown):

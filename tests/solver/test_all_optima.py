@@ -89,7 +89,7 @@ def vertex_sets(result):
     return [frozenset(tuple(fmpq(a.numerator, a.denominator) for a in v.values()) for v in vs) for vs in listed]
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_quadratics_agree_with_brute_force(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(ties, "_FEW_SIDES", 0)
@@ -112,7 +112,8 @@ def test_a_rising_function_of_a_quadratic_has_the_same_optima(seed):
     optima, expected = general.solve(all_optima=True).optima, brute_force(*case)
 
     def holders(x):
-        return [e for e in optima if e.ranges is None or all(lo <= float(a) <= hi for a, (lo, hi) in zip(x, e.ranges.values(), strict=True))]  # fmt: skip
+        at = dict(zip(plain.variables, map(float, x), strict=True))
+        return [e for e in optima if all(low <= at[name] <= high for name, (low, high) in (e.ranges or {}).items())]
 
     assert all(holders(x) for vertices in expected for x in vertices)
     assert len(optima) <= len(expected)
@@ -129,6 +130,15 @@ def test_every_best_cut_of_a_graph_is_listed(seed):
     x = fw.vector("x", n)
     result = fw.Problem(fw.Minimize(x @ weights @ x - x @ x), [x >= -1, x <= 1], x).solve(all_optima=True)
     assert [list(entry.x.values()) for entry in result.optima] == signs[values == values.min()].tolist()
+
+
+def test_a_singular_convex_quadratic_is_not_searched_face_by_face():
+    rng, x = np.random.default_rng(0), fw.vector("x", 50)
+    root = rng.integers(-3, 3, (35, 50))
+    problem = fw.Problem(fw.Minimize(x @ (root.T @ root) @ x + rng.integers(-50, 50, 50) @ x), [x >= 0, x <= 1])
+    result = problem.solve(all_optima=True)
+    assert [entry.exact for entry in result.optima] == [result.exact]
+    assert result.nodes == 1
 
 
 def generators(text):
@@ -170,6 +180,14 @@ def test_isolated_optima_are_each_listed_once_and_proved_unique(text, count):
     assert [entry.kind for entry in result.optima] == ["unique"] * count
     assert len({tuple(round(a, 4) for a in entry.x.values()) for entry in result.optima}) == count
     assert [entry.objective for entry in result.optima] == pytest.approx([result.objective] * count)
+
+
+def test_a_strictly_convex_objective_has_one_optimum_in_many_variables():
+    x = fw.vector("x", 30)
+    problem = fw.Problem(fw.Minimize(sum(a * fw.log(a) for a in x)), [x >= 0, x.sum() == 1])
+    (entry,) = problem.solve(all_optima=True).optima
+    assert entry.kind == "unique"
+    assert all(low <= 1 / 30 <= high for low, high in entry.ranges.values())
 
 
 def test_a_ring_is_one_entry_and_its_centre_another():

@@ -32,8 +32,9 @@ def _entry(optimum: Optimum) -> Iterator[str]:
     x: Mapping[str, float | Fraction] | None = optimum.exact.x if optimum.exact else optimum.x
     if optimum.dimension is None:
         yield "unresolved region"
-        ranges = (optimum.ranges or {}).items()
-        yield "within " + _listed(f"{low:.6g} <= {name} <= {high:.6g}" for name, (low, high) in ranges)
+        if optimum.ranges:
+            ranges = optimum.ranges.items()
+            yield "within " + _listed(f"{low:.6g} <= {name} <= {high:.6g}" for name, (low, high) in ranges)
         yield "no optimum was found in it" if x is None else f"holds  {_coordinates(x)}"
     elif not optimum.dimension:
         yield f"{_POINTS[optimum.kind]}: {_coordinates(x or {})}"

@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from facewalk.base.numbers import ONE, ZERO, enclose
+from facewalk.base.numbers import ONE, ZERO, enclose, nearest
 from facewalk.geometry.bitsets import members
 from facewalk.geometry.chart import Chart, chart
 from facewalk.geometry.program import program_for
@@ -39,6 +39,7 @@ _MOST_BOXES = 1000
 # Steps depth first in a bounded and in an unbounded box, and steps breadth first.
 _DEEP_STEPS, _FAR_STEPS, _BROAD_STEPS = 5_000_000, 20_000, 30_000
 _RESTARTS = 2
+_VAST = 1e9
 
 
 @dataclass(frozen=True)
@@ -142,9 +143,26 @@ class Cover:
 
     def _search(self, view: FaceView, box: Floats) -> Iterator[Patch]:
         shape, slopes = view.tape.enclose(box, 1)
-        boxes = box[None] if shape == Shape.DEFINED and not any(slopes) else self._resolve(view, box[None], _RESTARTS)
+        if shape == Shape.DEFINED and not any(slopes):
+            boxes = box[None]
+        else:
+            boxes = np.concatenate([self._resolve(view, part, _RESTARTS) for part in self._near_and_far(view, box)])
         for group in components(boxes, self.budget):
             yield self._patch(view, boxes[group])
+
+    def _near_and_far(self, view: FaceView, box: Floats) -> list[Floats]:
+        """The surroundings of the best point go apart from the rest of a vast box, which may never be resolved."""
+        best = self.task.record.best
+        if best is None or np.abs(box).max() < _VAST:
+            return [box[None]]
+        near, far = box.copy(), []
+        for i, j in enumerate(view.chart.free):
+            centre = float(np.clip(nearest(best.x[j]), *box[i]))
+            for side, cut in enumerate(centre + 7.3 * (1 + abs(centre)) * np.array([-1, 1])):
+                if near[i, 0] < cut < near[i, 1]:
+                    far.append(near.copy())
+                    far[-1][i, 1 - side] = near[i, side] = cut
+        return [near[None], np.array(far)] if far else [near[None]]
 
     def without_high_boxes(self, patch: Patch) -> Patch | None:
         """What is left of a patch now that the best value may be lower."""
@@ -171,7 +189,7 @@ class Cover:
 
     def _depth_first(self, view: FaceView, boxes: Floats) -> Floats | None:
         waiting, tiny, doubtful = [(-math.inf, box.tobytes()) for box in boxes], [], 0
-        steps = _DEEP_STEPS if np.abs(boxes).max() < 1e9 else _FAR_STEPS
+        steps = _DEEP_STEPS if np.abs(boxes).max() < _VAST else _FAR_STEPS
         while waiting:
             if steps < 0 or doubtful > _MOST_STUCK:
                 return None

@@ -20,6 +20,7 @@ from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Exact, Result
 from facewalk.model.symbolic import BySymbol
 from facewalk.solver.general.rewrite import rewritten
+from facewalk.solver.optima.bowl import sole_minimum
 from facewalk.solver.optima.cover import Cover
 from facewalk.solver.optima.pieces import Piece, pieces_of_ratio
 from facewalk.solver.optima.spots import Spot, Spots
@@ -61,6 +62,9 @@ def list_optima(problem: Problem, task: Task) -> Listing:
         reason = "the search was interrupted"
     except MemoryError:
         reason = "memory ran out"
+    if not optima:
+        x, value, exact = described(problem, task.record.best)
+        optima.append(Optimum(kind="unresolved", dimension=None, x=x, objective=value, exact=exact))
     return Listing(sorted(optima, key=lambda entry: (entry.dimension is None, list((entry.x or {}).values()))), reason)
 
 
@@ -79,7 +83,11 @@ def _list_exact(problem: Problem, task: Task, objective: Quadratic | Ratio, opti
 
 
 def _list_general(problem: Problem, task: Task, graph: Graph, optima: list[Optimum]) -> None:
-    search = Spots(Cover(task, rewritten(graph, task.algebra)))
+    cover = Cover(task, rewritten(graph, task.algebra))
+    if (ranges := sole_minimum(cover)) is not None:
+        optima.append(_of_spot(problem, Spot("unique", task.record.best, ranges)))
+        return
+    search = Spots(cover)
     try:
         search.run()
     except (LimitReached, KeyboardInterrupt):

@@ -54,7 +54,7 @@ def minima_with(system: System, program: Program, f: Quadratic, x: Vector) -> Sy
     face = made_tight(system, [2 * k + (y < 0) for k, y in tangent.multipliers.items()])
     if not f.products:
         return face
-    across = _chart(face).basis.transpose()
+    across = hull_of(face).basis.transpose()
     normals = (across * f.hessian).tolist() if across.nrows() else []
     return face.with_rows(Row.dense(normal, dot(normal, x), dot(normal, x)) for normal in normals if any(normal))
 
@@ -91,7 +91,7 @@ def made_tight(system: System, sides: Iterable[int]) -> System:
 
 def piece_of(system: System, budget: Budget) -> Piece:
     """Enumerate a polyhedron that is not empty, in the coordinates that its equalities leave."""
-    hull = _chart(system)
+    hull = hull_of(system)
     if not (size := len(hull.free)):
         return Piece(system, 0, hull.origin, [hull.origin])
     count = len(system.limits) // 2
@@ -117,7 +117,8 @@ def middle(vertices: Sequence[Vector], rays: Sequence[Vector]) -> Vector:
     )
 
 
-def _chart(system: System) -> Chart:
+def hull_of(system: System) -> Chart:
+    """Coordinates on the points that meet the equalities."""
     if system.size - sum(k < system.size for k in system.equalities) > _MOST_UNKNOWNS:
         raise LimitReached(f"more than {_MOST_UNKNOWNS} variables are not held at a bound")
     return chart(system, 0)

@@ -25,8 +25,9 @@ from facewalk.geometry.definite import negative_direction
 from facewalk.geometry.program import program_for
 from facewalk.geometry.system import Row, System
 from facewalk.model.quadratic import Quadratic
-from facewalk.solver.exact.convexity import convexity
-from facewalk.solver.methods import optimise
+from facewalk.solver.exact.convex import solve_convex
+from facewalk.solver.exact.convexity import convexity, is_exactly_convex
+from facewalk.solver.exact.linear import solve_linear
 from facewalk.solver.optima.narrowing import Narrowing
 from facewalk.solver.optima.pieces import Piece, made_tight, minima_with, piece_of
 from facewalk.solver.search.region import Floats, Unsuited
@@ -80,7 +81,7 @@ class Ties:
         system = self._polyhedron(branch)
         if system is None or not self._meets(system, branch.ranges):
             return
-        if convexity(system, self.f, self.task.budget) is True and self._finish(system):
+        if self._is_convex(system) and self._finish(system):
             self._finished.add((branch.tight, branch.loose))
             return
         undecided = [s for s in self.sides if not branch.loose >> s & 1 and not branch.tight >> (s & ~1) & 3]
@@ -116,15 +117,20 @@ class Ties:
             limits[side] = end if old is None else (min if side & 1 else max)(old, end)
         return program_for(system.with_limits(limits), self.task.budget).conflict is None
 
+    def _is_convex(self, system: System) -> bool:
+        shape = convexity(system, self.f, self.task.budget)
+        return shape if isinstance(shape, bool) else is_exactly_convex(system, self.f, shape.on_hull, self.task.budget)
+
     def _finish(self, system: System) -> bool:
-        """Keep the minima of a convex branch. False if they were found only to within the gap."""
+        """Keep the minima of a convex branch. False if they could not be found exactly."""
         part, best = self.task.on(system), self.task.record.best
         assert best is not None
         for x in (best.x, part.program.point):
             if system.contains(x) and (ties := minima_with(system, part.program, self.f, x)):
                 self._keep(ties, x)
                 return True
-        optimise(part, "auto")
+        part.record.gap = 0.0
+        (solve_convex if self.f.products else solve_linear)(part, self.f)
         found = part.record.best
         if found is None or (ties := minima_with(system, part.program, self.f, found.x)) is None:
             return part.record.bound > best.upper

@@ -104,7 +104,7 @@ def test_quadratics_agree_with_brute_force(seed, monkeypatch):
         assert entry.dimension == fmpq_mat([[1, *v] for v in vertices]).rank() - 1
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 1092])
 def test_a_rising_function_of_a_quadratic_has_the_same_optima(seed):
     case = random_case(seed)
     plain = problem_for(*case)

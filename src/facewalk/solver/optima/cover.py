@@ -143,7 +143,7 @@ class Cover:
 
     def _search(self, view: FaceView, box: Floats) -> Iterator[Patch]:
         shape, slopes = view.tape.enclose(box, 1)
-        if shape == Shape.DEFINED and not any(slopes):
+        if shape == Shape.DEFINED and not any(slopes) and view.rows.contain(box):
             boxes = box[None]
         else:
             boxes = np.concatenate([self._resolve(view, part, _RESTARTS) for part in self._near_and_far(view, box)])

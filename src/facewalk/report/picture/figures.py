@@ -92,6 +92,8 @@ class _Artist:
             if not made.drawings:
                 made.notes.append(f"The region has {size}. These are slices through {self._place}.")
             made.drawings.append(plane(self._scene(view, [], []), small=True))
+            if "vertex" in made.key:
+                made.key["vertex"] = "vertex of the slice"
             if not oblique and any(axis.variable is None for axis in view.axes) and self._solved.ray is None:
                 oblique = True
                 made.notes.append("An axis towards a corner runs from 0 there to 1 at another feasible point.")

@@ -47,7 +47,8 @@ class Frame:
             y = bottom - place * self.height
             parts.append(tag("path.frame", d=f"M{self.left} {y:.1f}h-4"))
             parts.append(tag("text.tick", text, x=self.left - 7, y=y + 4, text_anchor="end"))
-        turn = f"translate(13 {middle[1]:.1f}) rotate(-90)"
+        widest = max([len(text) for _, text in up], default=0)
+        turn = f"translate({min(13, self.left - 14 - 7 * widest)} {middle[1]:.1f}) rotate(-90)"
         parts.append(tag("text.name", shortened(names[0], 60), x=middle[0], y=bottom + 38))
         return [*parts, tag("text.name", shortened(names[1], 50), transform=turn)]
 
@@ -58,13 +59,13 @@ class Frame:
         """A row's name beside its edge, as far as there is room."""
         a, b = sorted(self.pixels(np.array([start, end])).tolist())
         room = int(math.dist(a, b) / _LETTER)
-        if room < min(len(text), 9):
+        if room < min(len(text), 6):
             return ()
         away = outwards / [self.width, -self.height]
         x, y = np.add(a, b) / 2 + 10 * away / np.linalg.norm(away)
         angle = math.degrees(math.atan2(b[1] - a[1], b[0] - a[0]))
         place = f"translate({x:.1f} {y:.1f}) rotate({angle if angle < 89 else -90:.1f})"
-        return tag(f"text.row.{kind}", shortened(text, min(room, 40)), y=4, transform=place)
+        return tag(f"text.row.{kind}", shortened(text, min(max(room, 14), 40)), y=4, transform=place)
 
 
 def mark_at(mark: Mark, pixel: Array, leftwards: bool = False, below: bool = False, **extra: str | None) -> Markup:

@@ -18,7 +18,7 @@ def progress(result: Result, moments: list[tuple[float, float, float]]) -> Marku
     table[~(np.abs(table) < 1e150)] = np.nan
     if np.isnan(table[:, 1:]).all():
         return None
-    frame, times = Frame(582, 190), np.log10(table[:, 0])
+    frame, times = Frame(562, 190, left=88), np.log10(table[:, 0])
     first, last = padded(times[0], times[-1])
     low, high = _range(table[:, 1:])
     lines = []
@@ -36,7 +36,7 @@ def _range(values: np.ndarray) -> tuple[float, float]:
     """A first value far worse than the rest stays at the frame's edge."""
     finite, final = values[~np.isnan(values)], values[-1][~np.isnan(values[-1])]
     middle = np.median(finite)
-    reach = max(20 * float(np.quantile(np.abs(finite - middle), 0.8)), abs(float(middle)))
+    reach = max(20 * float(np.quantile(np.abs(finite - middle), 0.8)), 10 * max(1.0, abs(float(middle))))
     shown = [*finite[np.abs(finite - middle) <= reach], *final, middle]
     return padded(float(min(shown)), float(max(shown)))
 

@@ -65,7 +65,8 @@ def _headline(result: Result) -> str:
 
 
 def _value(result: Result) -> str:
-    return "" if result.objective is None else number_text(result.objective, result.exact and result.exact.objective)
+    exact = result.exact.objective if result.exact else None
+    return "" if result.objective is None else number_text(result.objective, exact)
 
 
 def _header(result: Result) -> Iterator[Markup]:
@@ -106,7 +107,7 @@ def _key(meanings: Mapping[str, str]) -> Markup:
 
 def _tables(result: Result) -> Iterator[Content]:
     rates = result.multipliers or {}
-    yield _table("Conflict", [[row] for row in result.conflict or ()])
+    yield _table("Conflict", [[row] for row in _conflict(result)])
     yield _table("Point", _coordinates(result.x or {}, result.exact.x if result.exact else {}))
     yield _table("Ray", _coordinates(result.ray or {}, {}))
     tight = [[row, f"{rates[row]:.7g}" if row in rates else ""] for row in result.active]
@@ -115,17 +116,26 @@ def _tables(result: Result) -> Iterator[Content]:
         yield tag("p.note", "The rate at which the optimum changes as the row's right-hand side rises.")
     if result.multiplier_note:
         yield tag("p.note", "Note: ", shortened(result.multiplier_note, 400))
-    if result.optima is not None:
-        yield _table("All optima", [[line] for line in optima_lines(result)])
+    if result.optima:
+        count, *lines = optima_lines(result)
+        yield _table(f"All optima: {count}", [[line] for line in lines])
     facts = [["status", result.status], ["value", _value(result)], *(["bound", line] for line in bound_lines(result))]
     facts += [["method", result.method], ["nodes", str(result.nodes or "")], ["time", f"{result.seconds:.3f} s"]]
     yield _table("Solve", [fact for fact in facts if fact[1]])
 
 
+def _conflict(result: Result) -> list[str]:
+    """In full where the problem is at hand, since names alone don't show why the rows disagree."""
+    solved = result._origin and result._origin.solved
+    if not solved or solved.conflict is None:
+        return result.conflict or []
+    return list(dict.fromkeys(str(solved.problem._numbered[1][side]) for side in solved.conflict))
+
+
 def _coordinates(point: Mapping[str, float], exact: Mapping[str, Fraction]) -> list[list[str]]:
     """Those of a long point that are not zero come first."""
     names = list(point) if len(point) <= _OPEN_ROWS else sorted(point, key=lambda name: not point[name])
-    texts = [number_text(point[name], exact.get(name)) for name in names]
+    texts = [number_text(point[name], exact.get(name) if k < _MOST_ROWS else None) for k, name in enumerate(names)]
     return [[name, text if len(text) < 30 else text.split()[0]] for name, text in zip(names, texts, strict=True)]
 
 

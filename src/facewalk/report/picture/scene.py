@@ -56,7 +56,8 @@ class Scene:
             across = view.vertices - view.vertices @ np.linalg.pinv(view.lines) @ view.lines
             points = np.vstack([points, across])
             spans = np.maximum(spans, np.ptp(points, axis=0))
-        steps = [0.6 * w / np.abs(w / spans).max() for w in directions]
+        reach = 3.0 if len(view.axes) == 1 else 0.8
+        steps = [reach * w / np.abs(w / spans).max() for w in directions]
         points = np.vstack([points, *(points + step for step in steps)])
         low, widths = points.min(axis=0), np.ptp(points, axis=0)
         margin = 0.09 if len(view.axes) < 3 else 0.01

@@ -143,7 +143,9 @@ class Viewer:
         for tight in skeleton.vertex_sides:
             touched |= tight
         rows = {side: row for k, (side, row) in enumerate(rows.items()) if touched >> (2 * (count + k) + 1) & 1}
-        table = [[*[dict(row.terms).get(i, ZERO) for i in range(count)], row.upper] for row in rows.values()]
+        table: list[list[fmpq]] = [
+            [*[dict(row.terms).get(i, ZERO) for i in range(count)], row.upper] for row in rows.values()
+        ]
         scaled = _floats([[a / max(map(abs, entries[:-1])) for a in entries] for entries in table], count + 1)
         meetings = itertools.product(enumerate(skeleton.vertex_sides), enumerate(skeleton.ray_sides))
         return View(

@@ -19,6 +19,7 @@ from facewalk.model.graph import Node, factors
 
 Exponent: TypeAlias = int | fmpq
 MAX_EXPONENT = 10**9
+MAX_DEPTH = 10_000
 _HALF = fmpq(1, 2)
 
 
@@ -156,6 +157,8 @@ class Algebra:
         node = self._nodes.get(key)
         if node is None:
             node = self._nodes[key] = Node(op, args, data, len(self._nodes))
+            if node.depth > MAX_DEPTH:
+                raise ModelError(f"the objective is nested beyond the limit of {MAX_DEPTH:,} levels")
         return node
 
     def _haunt(self, nodes: Iterable[Node]) -> None:

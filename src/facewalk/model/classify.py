@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
+from facewalk.base.budget import Budget
 from facewalk.model import polynomial
 from facewalk.model.algebra import Algebra
 from facewalk.model.expansion import as_quadratic
@@ -15,12 +16,12 @@ from facewalk.model.quadratic import Quadratic, Ratio
 Objective: TypeAlias = Quadratic | Ratio | Graph
 
 
-def objective_of(problem: Problem, algebra: Algebra) -> Objective:
+def objective_of(problem: Problem, algebra: Algebra, budget: Budget | None = None) -> Objective:
     """The function to minimise."""
     index = {name: j for j, name in enumerate(problem.variables)}
     sign = 1 if problem._sense == "minimize" else -1
     quadratic = as_quadratic(problem._expression, index, sign)
-    return quadratic or simplest(normalise(problem._expression, index, algebra, sign), algebra)
+    return quadratic or simplest(normalise(problem._expression, index, algebra, sign, budget), algebra)
 
 
 def simplest(graph: Graph, algebra: Algebra) -> Objective:

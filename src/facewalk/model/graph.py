@@ -30,11 +30,12 @@ Need: TypeAlias = Literal["nonnegative", "positive", "nonzero", "no pole of tan"
 class Node:
     """Made only by an ``Algebra``, which numbers nodes so that arguments come first."""
 
-    __slots__ = ("args", "constant", "data", "index", "op", "partial")
+    __slots__ = ("args", "constant", "data", "depth", "index", "op", "partial")
 
     def __init__(self, op: str, args: tuple[Node, ...], data: Any, index: int) -> None:
         self.op, self.args, self.data, self.index = op, args, data, index
         self.constant: bool = not data[0] if op == "affine" else all(arg.constant for arg in args)
+        self.depth: int = 1 + max([arg.depth for arg in args]) if args else 0
         # Whether this node or one below it may be undefined somewhere.
         self.partial: bool = bool(args) and (any(arg.partial for arg in args) or any(self.needs()))
 

@@ -8,10 +8,13 @@ from typing import Any
 
 from flint import fmpq
 
+from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model.algebra import Algebra
 from facewalk.model.expression import Expression, Terms, postorder
 from facewalk.model.graph import Graph, Node
+
+_PARTS_PER_CHECK = 128
 
 
 class _Sum(list[tuple[Node, Any]]):
@@ -22,12 +25,16 @@ class _Product(list[tuple[Node, Any]]):
     """Factors that are still being collected."""
 
 
-def normalise(expression: Expression, index: Mapping[str, int], algebra: Algebra, sign: int = 1) -> Graph:
+def normalise(
+    expression: Expression, index: Mapping[str, int], algebra: Algebra, sign: int = 1, budget: Budget | None = None
+) -> Graph:
     """The graph of ``sign * expression``, with variables numbered by ``index``."""
     parts = list(postorder(expression))
     uses = Counter(id(arg) for part in parts for arg in part._args)
     built: dict[int, Node | _Sum | _Product] = {}
-    for part in parts:
+    for count, part in enumerate(parts, 1):
+        if budget is not None and not count % _PARTS_PER_CHECK:
+            budget.check()
         value = _build(part, [built[id(arg)] for arg in part._args], index, algebra)
         built[id(part)] = _finish(value, algebra) if uses[id(part)] > 1 else value
     root = algebra.scale(_finish(built[id(expression)], algebra), fmpq(sign))

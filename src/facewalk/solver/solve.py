@@ -102,7 +102,7 @@ def prepare(task: Task, problem: Problem, settings: Settings) -> None:
     """Leave the task with its objective, and a region that is not empty and that keeps to the affine domain."""
     settle_region(task, problem, settings.feasibility_tol)
     task.algebra = Algebra(task.system.lower, task.system.upper)
-    objective = task.record.objective = objective_of(problem, task.algebra)
+    objective = task.record.objective = objective_of(problem, task.algebra, task.budget)
     if isinstance(objective, Graph):
         restrict_to_domain(task, objective)
     task.record.offer(task.program.point)

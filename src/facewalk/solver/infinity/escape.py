@@ -61,7 +61,7 @@ def try_rays(task: Task, graph: Graph, starts: Iterable[Vector], rays: Sequence[
     telescope = _Telescope(graph)
     for x, ray in itertools.product(starts, rays):
         task.budget.check()
-        growth = growth_of(graph, along(x, ray)) if telescope.may_fall(x, ray) else None
+        growth = growth_of(graph, along(x, ray), task.budget) if telescope.may_fall(x, ray) else None
         if growth is not None and growth.falls_without_limit:
             raise unbounded_along(x, ray)
 
@@ -81,7 +81,7 @@ def try_valleys(task: Task, graph: Graph, start: Vector, rays: Sequence[Vector])
             curvature = _compose(slope.derivative(j), curve)
             if not curvature.is_zero:
                 curve[j] = times(_compose(slope, curve), raised(curvature, -ONE)).scaled(-ONE)
-        growth = growth_of(graph, curve)
+        growth = growth_of(graph, curve, task.budget)
         if growth is not None and growth.falls_without_limit and _ends_inside(task.system, curve):
             path = ", ".join(f"{name} = {_text(part)}" for name, part in zip(task.names, curve, strict=True))
             message = f"the objective improves without limit along the curve {path}, which is feasible for large t"
@@ -101,7 +101,7 @@ def check_attainment(task: Task, graph: Graph, rays: Sequence[Vector]) -> None:
     promising = (pair for pair in pairs if telescope.at(*pair, 1e20)[0] <= best.upper)
     for x, ray in itertools.islice(promising, max(3, _ATTAINMENT_WORK // len(graph.nodes))):
         task.budget.check()
-        growth = growth_of(graph, along(x, ray))
+        growth = growth_of(graph, along(x, ray), task.budget)
         limit = None if growth is None else growth.limit
         if floor is not None and isinstance(limit, fmpq) and limit == floor:
             later = (tuple(a + t * b for a, b in zip(x, ray, strict=True)) for t in (0, 1, 2, 10, 10**6))

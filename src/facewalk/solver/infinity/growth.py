@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
+from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model.arithmetic import Number, Undecided, Undefined, apply, power
 from facewalk.model.evaluate import PRECISION
@@ -69,12 +70,15 @@ def constant(value: Number) -> Growth:
     return Growth.of(fmpq_poly([value])) if isinstance(value, fmpq) else Growth(value)
 
 
-def growth_of(graph: Graph, x: Sequence[Growth], given: Mapping[Node, Growth] | None = None) -> Growth | None:
+def growth_of(
+    graph: Graph, x: Sequence[Growth], budget: Budget, given: Mapping[Node, Growth] | None = None
+) -> Growth | None:
     """The growth of f along the curve x(t), with that of some nodes ``given``. None if it can't be told."""
     values = dict(given or {})
     try:
         with ctx.workprec(PRECISION):
             for node in graph.nodes:
+                budget.check()
                 if node not in values:
                     values[node] = _of_node(node, [values[arg] for arg in node.args], x)
             return values[graph.root] if values[graph.root].trend is not None else None
@@ -139,6 +143,9 @@ def _compare(a: Growth, b: Growth) -> int:
 
 def _of_node(node: Node, args: list[Growth], x: Sequence[Growth]) -> Growth:
     if node.op == "affine":
+        wholes = [(whole[0], a) for j, a in node.data[0] if (whole := x[j].whole) is not None and whole[1] == 1]
+        if len(wholes) == len(node.data[0]):
+            return Growth.of(sum([top * a for top, a in wholes], fmpq_poly([node.data[1]])))
         return total([constant(node.data[1]), *(x[j].scaled(a) for j, a in node.data[0])])
     if node.op == "sum":
         return total([arg.scaled(weight) for arg, weight in zip(args, node.data, strict=True)])

@@ -35,7 +35,8 @@ def try_poles(task: Task, graph: Graph, near: Sequence[float], targets: Sequence
             for target in targets:
                 task.budget.check()
                 step = [b - a for a, b in zip(x, target, strict=True)]
-                growth = growth_of(graph, [Growth.of(fmpq_poly([d, a]), _T) for a, d in zip(x, step, strict=True)])
+                curve = [Growth.of(fmpq_poly([d, a]), _T) for a, d in zip(x, step, strict=True)]
+                growth = growth_of(graph, curve, task.budget)
                 if growth is not None and growth.falls_without_limit:
                     raise unbounded_at(x)
             _try_crossings(task, graph, x, targets)
@@ -65,10 +66,10 @@ def _try_crossings(task: Task, graph: Graph, x: Vector, targets: Sequence[Vector
         if 1 in by_sign and -1 in by_sign:
             with ctx.workprec(PRECISION):
                 hull = [Growth(arb(a).union(arb(b))) for a, b in zip(by_sign[1], by_sign[-1], strict=True)]
-            if growth_of(Graph(sign_of, (), graph.size), hull) is None:
+            if growth_of(Graph(sign_of, (), graph.size), hull, task.budget) is None:
                 continue
             for shape in shapes:
-                growth = growth_of(graph, hull, {node: shape})
+                growth = growth_of(graph, hull, task.budget, {node: shape})
                 if growth is not None and growth.falls_without_limit:
                     raise unbounded_at(x)
 

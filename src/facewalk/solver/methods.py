@@ -22,6 +22,7 @@ from facewalk.solver.faces.general import solve_general
 from facewalk.solver.faces.quadratic import solve_quadratic
 from facewalk.solver.general.rewrite import rewritten
 from facewalk.solver.general.search import search_general
+from facewalk.solver.general.surrogates import solve_wrapped_quadratic
 from facewalk.solver.polish import simplify_best
 from facewalk.solver.record import Verdict
 from facewalk.solver.reductions.chain import solve_apart, solve_smaller
@@ -83,9 +84,19 @@ def _search(task: Task, solve: Solver) -> None:
         exact.solve_ratio(task, objective)
     elif isinstance(objective, Graph):
         if not (solve_smaller(task, solve) or solve_apart(task, solve)):
-            search_general(task, objective)
+            _search_general(task, objective, solve)
     elif objective is not None:
         _search_quadratic(task, objective, solve)
+
+
+def _search_general(task: Task, objective: Graph, solve: Solver) -> None:
+    if solve_wrapped_quadratic(task, objective, solve):
+        return
+    region, best = task.floats, task.record.best
+    if best is not None and region.bound_variables() and (far := _far_from_origin(region, 10_000)):
+        solve_reduced(task, translated(task, {j: best.x[j] for j in far}), solve)
+    else:
+        search_general(task, objective)
 
 
 def _search_quadratic(task: Task, objective: Quadratic, solve: Solver) -> None:
@@ -107,7 +118,7 @@ def _search_nonconvex(task: Task, objective: Quadratic, solve: Solver) -> None:
     descent = QuadraticDescent(task, objective, region)
     if not region.bound_variables():
         solve_reduced(task, confine(descent, solve), solve)
-    elif (far := _far_from_origin(region)) and record.best is not None:
+    elif (far := _far_from_origin(region, 100)) and record.best is not None:
         solve_reduced(task, translated(task, {j: record.best.x[j] for j in far}), solve)
     else:
         search_bounded(descent)
@@ -122,10 +133,10 @@ def _without_floats(task: Task) -> None:
     _faces(task)
 
 
-def _far_from_origin(region: FloatRegion) -> list[int]:
+def _far_from_origin(region: FloatRegion, ratio: float) -> list[int]:
     """The variables whose range is small beside their size, and more than a rounding error."""
     reach, width = np.abs(region.box).max(axis=1), region.box[:, 1] - region.box[:, 0]
-    return [int(j) for j in np.flatnonzero((100 * width < reach) & (reach < 1e13 * width))]
+    return [int(j) for j in np.flatnonzero((ratio * width < reach) & (reach < 1e13 * width))]
 
 
 def _may_have_more_vertices(system: System, count: int) -> bool:

@@ -2,6 +2,7 @@
 
 On an unbounded region the plane's slope, a rounding error, would add up without limit. So the curved variables are
 first fenced in. If f on every fence is above its value at a point inside, then by convexity so is all that lies beyond.
+Each fence takes a solve, so where there are several, the curvature at the best point is tried first.
 """
 
 from __future__ import annotations
@@ -17,16 +18,20 @@ from facewalk.base.numbers import ONE, ZERO, enclose, from_binary, nearest
 from facewalk.geometry.system import Row, System
 from facewalk.kernels.code import Shape
 from facewalk.model.graph import Graph, below, summands
+from facewalk.solver.general.bowl import bowl_bound, round_bowl_bound
 from facewalk.solver.general.descent import SmoothDescent
 from facewalk.solver.search.region import EPSILON, FloatRegion, Floats
+from facewalk.solver.taping import Program
 from facewalk.solver.task import Task, coefficients
 
-_MOST_FENCES = 200
+_FEW_FENCES, _MOST_FENCES = 2, 200
+# A bound this near the best value is as good as the fences would give.
+_CLOSE = 1e-10
 
 
 class ConvexProof:
-    def __init__(self, task: Task, graph: Graph, descent: SmoothDescent) -> None:
-        self.task, self.tape, self.walls = task, descent.tape, descent.walls
+    def __init__(self, task: Task, graph: Graph, program: Program, descent: SmoothDescent) -> None:
+        self.task, self.program, self.tape, self.walls = task, program, descent.tape, descent.walls
         terms = summands(graph.root)
         leaves = (node for node in below(term for term, _ in terms if term.op != "affine") if node.op == "affine")
         self.curved = sorted({j for leaf in leaves for j, _ in leaf.data[0]})
@@ -41,6 +46,12 @@ class ConvexProof:
         if record.best is None:
             return -math.inf
         fences = self._fences(region, record.best.x)
+        if len(fences) > _FEW_FENCES:
+            bound = bowl_bound(self.task, self.tape, self.curved, self.slopes)
+            if bound == -math.inf and len(self.curved) == system.size:
+                bound = round_bowl_bound(self.task, self.program)
+            if bound >= record.upper - _CLOSE * max(1.0, abs(record.upper)):
+                return bound
         if len(fences) > _MOST_FENCES:
             return -math.inf
         inside = system.with_rows(fences)

@@ -16,11 +16,11 @@ from itertools import pairwise
 from flint import fmpq
 
 from facewalk.base.numbers import ZERO
-from facewalk.geometry.definite import negative_direction
 from facewalk.kernels.code import Shape
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import AffineTerms, Graph, Node, below, factors, summands
 from facewalk.model.quadratic import Quadratic
+from facewalk.solver.general.squares import bend_of, sign_of
 from facewalk.solver.general.survey import Survey
 from facewalk.solver.taping import Program
 from facewalk.solver.task import Task
@@ -28,14 +28,15 @@ from facewalk.solver.task import Task
 _BOTH = frozenset((1, -1))
 _NEITHER = frozenset[int]()
 _CELLS = 200
-_LARGEST_QUADRATIC = 120
 
 
 class Curvature:
     def __init__(self, task: Task, survey: Survey) -> None:
         self.task, self.survey, self.algebra = task, survey, task.algebra
         self.bends: dict[Node, frozenset[int]] = {}
+        self._squares: dict[Node, int] = {}
         for node in survey.graph.nodes:
+            task.budget.check()
             self.bends[node] = _BOTH if node.constant or node.op == "affine" else self._of(node)
 
     def has_bend(self, bend: int) -> bool:
@@ -49,17 +50,30 @@ class Curvature:
         others = [term for term in terms if not Quadratic.is_term(term[0])]
         return (self._convex_by_forms(others) and self._is_convex_quadratic(quadratic)) or self._convex_by_forms(terms)
 
+    def sign(self, node: Node) -> int:
+        """1 if the node is never negative, -1 if never positive, and otherwise 0."""
+        return self.survey.sign(node) or self._sign_as_squares(node)
+
+    def _sign_as_squares(self, node: Node) -> int:
+        """1 for a sum of squares of affine forms, -1 for minus one, and otherwise 0."""
+        if node not in self._squares:
+            self._squares[node] = int(self._is_sum_of(node, "square"))
+            if not self._squares[node] and node.op == "sum" and self.bends[node]:
+                quadratic = Quadratic.of_node(node, self.survey.graph.size)
+                self._squares[node] = 0 if quadratic is None else sign_of(quadratic, self.task.budget)
+        return self._squares[node]
+
     def _all_convex(self, terms: Iterable[tuple[Node, fmpq]]) -> bool:
         return all((1 if weight > 0 else -1) in self.bends[term] for term, weight in terms)
 
     def _of(self, node: Node) -> frozenset[int]:
         if node.op == "sum":
-            return frozenset(b for b in _BOTH if self._all_convex((arg, weight * b) for arg, weight in node.pairs()))
+            return self._of_sum(node)
         if node.op == "product":
             return self._of_product(node)
         if node.op in ("min", "max"):
             return self.bends[node.args[0]] & self.bends[node.args[1]] & {1 if node.op == "max" else -1}
-        inner, sign = node.args[0], self.survey.sign(node.args[0])
+        inner, sign = node.args[0], self.sign(node.args[0])
         if node.op == "log" and self._is_sum_of(inner, "exp"):
             return frozenset([1])
         # The function's own bend, and its direction, on the argument's range.
@@ -73,8 +87,18 @@ class Curvature:
         }
         return self._composed(*shapes.get(node.op, (0, 0)), inner, node.op in ("log", "xlogx"))
 
+    def _of_sum(self, node: Node) -> frozenset[int]:
+        """The quadratic terms of an inner sum are also judged together."""
+        plain = frozenset(b for b in _BOTH if self._all_convex((arg, weight * b) for arg, weight in node.pairs()))
+        if plain or node is self.survey.graph.root:
+            return plain
+        others = [term for term in node.pairs() if not Quadratic.is_term(term[0])]
+        bends = [b for b in _BOTH if self._all_convex((arg, weight * b) for arg, weight in others)]
+        bend = self._quadratic_bend([term for term in node.pairs() if Quadratic.is_term(term[0])]) if bends else 0
+        return frozenset(bends) & {bend}
+
     def _composed(self, bend: int, direction: int, inner: Node, needs_sign: bool = False) -> frozenset[int]:
-        if not bend or (needs_sign and inner.op != "affine" and self.survey.sign(inner) <= 0):
+        if not bend or (needs_sign and inner.op != "affine" and self.sign(inner) <= 0):
             return _NEITHER
         return frozenset([bend]) if self.bends[inner] == _BOTH or bend * direction in self.bends[inner] else _NEITHER
 
@@ -83,7 +107,7 @@ class Curvature:
         sign, powers = 1, []
         varying = [factor for factor in node.pairs() if not factor[0].constant]
         for base, power in node.pairs():
-            known = self.survey.sign(base) if isinstance(power, int) or base.op != "affine" else 1
+            known = self.sign(base) if isinstance(power, int) or base.op != "affine" else 1
             even = isinstance(power, int) and power % 2 == 0
             sign *= 1 if even or (len(varying) == 1 and power == 1 and not base.constant) else known
             if not base.constant:
@@ -92,9 +116,12 @@ class Curvature:
             return _NEITHER
         if len(powers) == 1 and powers[0][1] == 1:
             return frozenset(sign * bend for bend in self.bends[powers[0][0]])
-        if len(powers) == 1 and powers[0][1] >= fmpq(1, 2) and self._is_sum_of(powers[0][0], "square"):
-            return frozenset([sign])
         rising, total = [factor for factor in powers if factor[1] > 0], sum(factor[1] for factor in powers)
+        if len(rising) == 1 and rising[0][2] and self._sign_as_squares(rising[0][0]):
+            # A sum of squares is the square of a norm, which is convex and has twice the exponent.
+            below_is_concave = all(k and -k in self.bends[b] for b, p, k, _ in powers if p < 0)
+            if total + rising[0][1] >= 1 and below_is_concave:
+                return frozenset([sign])
         if all(known and -known in self.bends[base] for base, _, known, _ in powers):
             if not rising:
                 return frozenset([sign])
@@ -152,11 +179,11 @@ class Curvature:
         return next(fitting, None)
 
     def _is_convex_quadratic(self, terms: list[tuple[Node, fmpq]]) -> bool:
-        size = self.survey.graph.size
-        if self._all_convex(terms) or size > _LARGEST_QUADRATIC:
-            return self._all_convex(terms)
-        quadratic = Quadratic.of_node(self.algebra.add(terms), size)
-        return quadratic is not None and negative_direction(quadratic.hessian, self.task.budget) is None
+        return self._all_convex(terms) or self._quadratic_bend(terms) > 0
+
+    def _quadratic_bend(self, terms: list[tuple[Node, fmpq]]) -> int:
+        quadratic = Quadratic.of_node(self.algebra.add(terms), self.survey.graph.size)
+        return 0 if quadratic is None else bend_of(quadratic, self.task.budget)
 
     def _convex_by_forms(self, terms: list[tuple[Node, fmpq]]) -> bool:
         """Terms that depend on the same linear form alone are judged together."""

@@ -2,11 +2,13 @@
 
 logarithms   the terms L(x) * log(M) with one M are collected, which is where phase equilibria cancel
 fractions    (a*t + b) / t becomes a + b/t, a function of one form whose curvature is plain
+factors      a denominator that divides a polynomial above it is cancelled, and left to limit the domain
 polynomials  a polynomial that depends on one linear form alone is written in that form
 """
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 
 from flint import fmpq, fmpq_mat
@@ -15,6 +17,8 @@ from facewalk.base.numbers import ONE, ZERO
 from facewalk.model import polynomial
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Graph, Node, factors, summands
+
+_MOST_CANCELLED = 6
 
 
 def rewritten(graph: Graph, algebra: Algebra) -> Graph:
@@ -25,13 +29,29 @@ def rewritten(graph: Graph, algebra: Algebra) -> Graph:
         args = [new[arg] for arg in node.args]
         changed = node if tuple(args) == node.args else algebra.rebuild(node, args)
         if changed.op == "product":
-            changed = _divided_out(changed, algebra)
+            changed = _cancelled(changed, algebra, graph.size) or _divided_out(changed, algebra)
         elif changed.op == "sum":
             changed = _in_one_form(changed, algebra) or _collected_logarithms(changed, algebra)
         new[node] = changed
     if new[graph.root] is graph.root:
         return graph
     return Graph(new[graph.root], (*graph.ghosts, *list(algebra.ghosts)[known:]), graph.size)
+
+
+def _cancelled(node: Node, algebra: Algebra, size: int) -> Node | None:
+    under = [base for base, power in node.pairs() if power < 0 and base.op == "affine" and not base.constant]
+    above = [base for base, power in node.pairs() if power == 1 and base.op == "sum"]
+    if size > _MOST_CANCELLED or not under or not above:
+        return None
+    y = polynomial.coordinates(size)
+    for top, bottom in itertools.product(above, under):
+        dividend, divisor = polynomial.expand(top, y), polynomial.expand(bottom, y)
+        if dividend is not None and divisor is not None and not dividend % divisor:
+            quotient = polynomial.as_node(dividend // divisor, [algebra.variable(j) for j in range(size)], algebra)
+            return algebra.multiply(
+                [*(pair for pair in node.pairs() if pair[0] is not top), (quotient, 1), (bottom, 1)]
+            )
+    return None
 
 
 def _divided_out(node: Node, algebra: Algebra) -> Node:

@@ -8,30 +8,34 @@ which is better, each gets a short trial, and the one that did better goes on.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from facewalk.base.numbers import nearest
+from facewalk.base.numbers import Vector, nearest
 from facewalk.geometry.system import System
 from facewalk.kernels.relaxation import CONCAVE
-from facewalk.model.graph import Graph
+from facewalk.model.graph import Graph, Node
 from facewalk.solver.general.boxes import BoxRule
 from facewalk.solver.general.convex import ConvexProof
 from facewalk.solver.general.coordinates import Coordinates
 from facewalk.solver.general.curvature import Curvature
 from facewalk.solver.general.descent import SmoothDescent
-from facewalk.solver.general.grid import vertex_grid
+from facewalk.solver.general.grid import vertex_grid, within_supply
+from facewalk.solver.general.horizon import within_horizon
 from facewalk.solver.general.level import level_set
 from facewalk.solver.general.lift import lift
 from facewalk.solver.general.rewrite import rewritten
+from facewalk.solver.general.surrogates import Signs, excess, unwrapped
 from facewalk.solver.general.survey import Survey
 from facewalk.solver.general.walls import Walls
 from facewalk.solver.infinity.escape import check_attainment, mixtures, try_rays
 from facewalk.solver.infinity.stalls import Undecidable
 from facewalk.solver.infinity.unbounded import search_unbounded, spanning_rays
+from facewalk.solver.reductions.reduced import Reduced, solve_reduced
 from facewalk.solver.search.audit import audited
 from facewalk.solver.search.lifting import Lifting
 from facewalk.solver.search.loop import Stalled, branch_and_bound
@@ -44,12 +48,17 @@ from facewalk.solver.task import Task
 _BOX_TRIAL = 1e8
 _RELAXATION_TRIAL = 3e8
 _STARTS = 16
+_LEVELS = 8
 _FEW_ARGUMENTS = 16
 _MOST_FOR_BOXES = 16
 
 
 def search_general(task: Task, graph: Graph) -> None:
     _Search(task, rewritten(graph, task.algebra), task.system).run()
+
+
+def _near(x: Vector) -> Floats:
+    return np.array([nearest(a) for a in x])
 
 
 class _Search:
@@ -59,7 +68,9 @@ class _Search:
         self.task, self.graph, self.record, self.stated = task, graph, task.record, stated
         self.region = task.floats
         self.bounded = self.region.bound_variables()
+        task.budget.check()
         self.program = Program(graph, task.signs)
+        task.budget.check()
         self.descent = SmoothDescent(task, self.program.tape(), self.region, Walls(graph))
         self.kinked = any(node.op in ("abs", "min", "max") for node in graph.nodes)
         # The dimension, unless some equalities are dependent.
@@ -97,8 +108,10 @@ class _Search:
         self.record.raise_bound(self.survey.ranges[self.graph.root][0])
         if self.is_done:
             check_attainment(self.task, self.graph, mixtures(rays))
-        elif (inner := self._within_level_set()) is not None:
+        elif (inner := self._around_vertices() or self._within_level_set()) is not None:
             inner._search_bounded()
+        elif self.size > 2 and (reduced := within_horizon(self.task, self.graph)) is not None:
+            self._search_to_horizon(reduced)
         else:
             hull = self.coordinates.chart, self.coordinates.forms
             search_unbounded(self.task, self.graph, self._search_within, hull, [start], rays)
@@ -111,18 +124,84 @@ class _Search:
         inner, best = self.region.inner_point(), self.record.best
         if best is None or self.descent.tape.at(inner)[0] < 1e6 * (1 + abs(best.upper)):
             return inner
-        return 0.999 * np.array([nearest(a) for a in best.x]) + 0.001 * inner
+        return 0.999 * _near(best.x) + 0.001 * inner
 
     def _try_convex(self) -> None:
-        if Curvature(self.task, self.survey).has_bend(1):
-            minimum = self.descent.descend(self._start())
-            if minimum.value < math.inf:
-                self.descent.offer(minimum.x)
-            if not self.bounded and self.survey.ranges[self.graph.root][0] >= self.record.cutoff:
+        curvature = Curvature(self.task, self.survey)
+        if curvature.has_bend(1):
+            self._prove_convex(self._start())
+        else:
+            with suppress(Unsuited):
+                self._try_surrogates(curvature.sign)
+
+    def _prove_convex(self, start: Floats) -> None:
+        minimum = self.descent.descend(start)
+        if minimum.value < math.inf:
+            self.descent.offer(minimum.x)
+        if not self.bounded and self.survey.ranges[self.graph.root][0] >= self.record.cutoff:
+            return
+        if minimum.value < math.inf:
+            proof = ConvexProof(self.task, self.graph, self.program, self.descent)
+            self.record.raise_bound(proof.bound(self.region, minimum.x, self.bounded))
+
+    def _try_surrogates(self, signs: Signs) -> None:
+        task, root = self.task, self.graph.root
+        if (wrapper := unwrapped(root, task.algebra, signs)) is not None:
+            inner = Graph(wrapper.inner, (), self.graph.size)
+            self._if_convex(wrapper.task(task, inner), inner, self.region.inner_point())
+        if not self.is_done and (excess_over := excess(root, task.algebra, signs)) is not None:
+            self.descent.improve([self._start()])
+            self._try_ratio(excess_over)
+
+    def _try_ratio(self, excess_over: Callable[[float], Node]) -> None:
+        """The least excess over a level just below the best value is not negative, or else it is at a better point."""
+        record = self.record
+        for _ in range(_LEVELS):
+            if record.best is None or not math.isfinite(level := (record.upper + 3 * record.cutoff) / 4):
                 return
-            if minimum.value < math.inf:
-                proof = ConvexProof(self.task, self.graph, self.descent)
-                self.record.raise_bound(proof.bound(self.region, minimum.x, self.bounded))
+            part = self.task.on(self.task.system)
+            graph = part.record.objective = Graph(excess_over(level), (), self.graph.size)
+            part.record.gap = 0.0
+            self._if_convex(part, graph, _near(record.best.x))
+            if part.record.bound >= 0:
+                record.raise_bound(level)
+                return
+            if part.record.best is None or part.record.upper >= 0:
+                return
+            record.offer(part.record.best.x, exact=False)
+            self._propose(_near(part.record.best.x))
+            if not record.upper < level:
+                return
+
+    def _if_convex(self, task: Task, graph: Graph, start: Floats) -> None:
+        """Solve a task with another objective on the same region, if that is convex."""
+        task.floats, task.program = self.region, self.task.program
+        search = _Search(task, graph, self.stated)
+        if not search.kinked and Curvature(task, search.survey).has_bend(1):
+            search._prove_convex(start)
+
+    def _search_to_horizon(self, reduced: Reduced) -> None:
+        def solve(part: Task) -> None:
+            assert isinstance(part.record.objective, Graph)
+            search = _Search(part, rewritten(part.record.objective, part.algebra), part.system)
+            search.run()
+            if part.record.best is not None:
+                search._propose(_near(part.record.best.x))
+            if part.record.best is not None and not part.record.best.x[-1]:
+                check_attainment(self.task, self.graph, [part.record.best.x[:-1]])
+
+        solve_reduced(self.task, reduced, solve)
+
+    def _around_vertices(self) -> _Search | None:
+        """A concave f that is defined throughout and bounded below can't fall along a ray, so a vertex is best."""
+        ranges, system = self.survey.ranges, within_supply(self.task.system) if self.size > 2 else None
+        if system is None or ranges[self.graph.root][0] == -math.inf:
+            return None
+        if any(need != "nonnegative" and not ranges[node][0] > 0 for node, need in self.graph.needs()):
+            return None
+        if not Curvature(self.task, self.survey).has_bend(-1):
+            return None
+        return _Search(replace(self.task.on(system), record=self.record), self.graph, self.stated)
 
     def _within_level_set(self) -> _Search | None:
         """The same search among the points that are no worse than the best one, if those are bounded."""

@@ -34,6 +34,11 @@ class Budget:
     def remaining(self) -> float:
         return self.deadline - perf_counter()
 
+    def restart(self, seconds: float) -> None:
+        """Begin again, with so much time."""
+        self.start, self.nodes = perf_counter(), 0
+        self.deadline = self._due = self.start + seconds
+
     def check(self) -> None:
         if perf_counter() > self._due:
             self.check_now()

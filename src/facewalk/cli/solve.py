@@ -46,15 +46,27 @@ if TYPE_CHECKING:
 @click.option("--all", "all_optima", is_flag=True, help="List every global optimum.")
 @click.option("--report", metavar="OUT.html", help="Write a page with the answer and a picture of it.")
 @click.option("--certificate", metavar="OUT", help="Write a proof that `facewalk verify` can check.")
-def solve(file: str, as_json: bool, explain: bool, report: str | None, certificate: str | None, **options: Any) -> int:
+@click.option("--workers", default=1, metavar="N", help="Share a long search between N processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Share it between the workers of a Dask cluster.")
+@click.option("--checkpoint", metavar="FILE", help="Keep the search's state in FILE, and resume from it.")
+def solve(
+    file: str,
+    as_json: bool,
+    explain: bool,
+    report: str | None,
+    certificate: str | None,
+    checkpoint: str | None,
+    **options: Any,
+) -> int:
     """Find and prove the global optimum of the model in FILE, or on standard input if FILE is -.
 
     The exit status is 0 for a proved answer of any kind, 2 for bad input, and 3 if a limit ended the search.
     """
     settings = Settings(**options, certificate=certificate is not None)
-    import facewalk.formats.modelfile  # noqa: F401  Loading the reader is no part of the time that is reported.
+    # Loading the reader and the solver is no part of the time that is reported.
+    import facewalk.formats.modelfile
+    import facewalk.solver.solve  # noqa: F401
     from facewalk.formats import read_problem
-    from facewalk.solver.solve import solve as solve_problem
 
     budget = Budget(settings.time_limit)
     line = ProgressLine(lambda: "preparing")
@@ -68,11 +80,7 @@ def solve(file: str, as_json: bool, explain: bool, report: str | None, certifica
         return LIMIT
     with working():
         with line:
-            result = solve_problem(problem, _shown_on(line, settings), budget)
-        if certificate is not None:
-            from facewalk.proof.verify import vouched_for
-
-            result = vouched_for(problem, result, budget)
+            result = problem._solve(_shown_on(line, settings), checkpoint, budget)
         if explain:
             write(_explanation(problem, result, settings, budget) + "\n", sys.stderr if as_json else sys.stdout)
     for warning in result.warnings:

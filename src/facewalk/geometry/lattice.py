@@ -60,7 +60,7 @@ class Lattice:
         if vertex not in self._edges_at:
             self._edges_at[vertex] = self.incidences.edges_at(vertex)
         covers = maximal([join for edge in self._edges_at[vertex] if (join := facets & edge) != facets])
-        return [self._face(face.dimension + 1, self.incidences.closure(cover, vertex)) for cover in covers]
+        return [self.face(face.dimension + 1, self.incidences.closure(cover, vertex)) for cover in covers]
 
     def below(self, face: Face) -> list[Face]:
         """The facets of a face, in the order of their sides."""
@@ -71,7 +71,7 @@ class Lattice:
             cut = generators & on
             if cut != generators and cut & self.incidences.all_vertices:
                 cuts[cut] = cuts.get(cut, 0) | 1 << side
-        return [self._face(face.dimension - 1, face.sides | cuts[cut]) for cut in maximal(cuts)]
+        return [self.face(face.dimension - 1, face.sides | cuts[cut]) for cut in maximal(cuts)]
 
     def faces(self, dimension: int) -> Iterator[Face]:
         """Each face of a dimension, once. None is stored."""
@@ -158,7 +158,7 @@ class Lattice:
         on, sides = self.incidences.on, self.incidences.facets
         return members(reduce(and_, [on[sides[i]] for i in facets]))
 
-    def _face(self, dimension: int, sides: int) -> Face:
+    def face(self, dimension: int, sides: int) -> Face:
         face = self._made.get(sides)
         if face is None:
             self._budget.check()

@@ -50,7 +50,7 @@ class Code:
     def __init__(self, instructions: Any, parameters: Any, items: Any, weights: Any, root: cython.int):
         """An instruction is (op, left, right, first, last). Intervals come as flat pairs of doubles."""
         op, left, right, first, last = zip(*instructions, strict=True)
-        self.memory: list[Any] = []
+        self.memory: list[Any] = [(instructions, parameters, items, weights, root)]
         self.size = len(op)
         self.root = root
         self.op = integers(self.memory, op)
@@ -61,6 +61,9 @@ class Code:
         self.item = integers(self.memory, items)
         self.parameter = cython.cast(intervals, doubles(self.memory, parameters, 2 * self.size))
         self.weight = cython.cast(intervals, doubles(self.memory, weights, 2 * len(items)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Code, self.memory[0]
 
     def enclose(self, slot: cython.int, low: cython.double, high: cython.double) -> list[tuple[float, float]]:
         """The ranges of an instruction of one argument, and of its first and second derivatives."""

@@ -176,7 +176,9 @@ class Relaxation:
             if not self._examine(box, self.bases + depth * size, level + taken <= self.probing):
                 continue
             if not self._split(box, box + columns):
-                stuck.append((self.bound, self._node(depth, level)))
+                # The ranges may have shrunk to points since the relaxation was solved.
+                if self._examine(box, self.bases + depth * size, False):
+                    stuck.append((self.bound, self._node(depth, level)))
                 continue
             for k in range(depth, depth + 2):
                 self.bounds[k] = self.bound

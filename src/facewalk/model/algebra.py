@@ -34,6 +34,11 @@ class Algebra:
         self._variables: dict[int, Node] = {}
         self._units: dict[Node, tuple[fmpq, Node]] = {}
 
+    @property
+    def nodes(self) -> list[Node]:
+        """All of them, arguments first."""
+        return list(self._nodes.values())
+
     def affine(self, terms: Mapping[int, fmpq], constant: fmpq = ZERO) -> Node:
         ordered = tuple(sorted([term for term in terms.items() if term[1]]))
         key = tuple([(j, int(a.p), int(a.q)) for j, a in (*ordered, (-1, constant))])

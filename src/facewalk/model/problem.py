@@ -141,6 +141,9 @@ class Problem:
         callback: Callable[[Progress], object] | None = None,
         certificate: bool = False,
         all_optima: bool = False,
+        workers: int = 1,
+        scheduler: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
     ) -> Result:
         """Find the global optimum, and prove it to within ``gap * max(1, abs(objective))``.
 
@@ -154,19 +157,32 @@ class Problem:
 
         With ``certificate``, the result holds a proof that ``facewalk.verify`` can check. With ``all_optima``, its
         ``optima`` lists every global optimum, and the status is "limit" if that list could not be completed.
+
+        A long search is shared by ``workers`` local processes, or by the Dask cluster that ``scheduler`` is the address
+        or a client of. Its state is kept in the file ``checkpoint``, from which a later solve resumes.
         """
+        options = time_limit, gap, method, feasibility_tol, memory_limit, callback
+        settings = Settings(*options, bool(certificate), bool(all_optima), workers, scheduler)
+        result = self._solve(settings, checkpoint)
+        return _by_symbol(result) if self._symbolic else result
+
+    def _solve(
+        self, settings: Settings, checkpoint: str | os.PathLike[str] | None, budget: Budget | None = None
+    ) -> Result:
+        """The solver, with the files and the checker that lie above it."""
         from facewalk.solver.solve import solve
 
-        settings = Settings(
-            time_limit, gap, method, feasibility_tol, memory_limit, callback, bool(certificate), bool(all_optima)
-        )
-        budget = Budget(settings.time_limit)
-        result = solve(self, settings, budget)
-        if certificate:
-            from facewalk.proof.verify import vouched_for
+        if checkpoint is not None:
+            from facewalk.formats.checkpoint import CheckpointFile
 
-            result = vouched_for(self, result, budget)
-        return _by_symbol(result) if self._symbolic else result
+            settings = replace(settings, checkpoint=CheckpointFile(checkpoint, self))
+        budget = budget or Budget(settings.time_limit)
+        result = solve(self, settings, budget)
+        if not settings.certificate:
+            return result
+        from facewalk.proof.verify import vouched_for
+
+        return vouched_for(self, result, budget)
 
     def stationary_points(self, time_limit: float | None = None) -> list[StationaryPoint]:
         """The vertices and the stationary points of all faces, each with what it is for the constrained problem.

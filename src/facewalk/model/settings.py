@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from facewalk.base.errors import ModelError
 
 if TYPE_CHECKING:
+    from facewalk.model.checkpoint import Store
     from facewalk.model.result import Progress
 
 METHODS = ("auto", "faces", "search")
@@ -27,10 +28,20 @@ class Settings:
     callback: Callable[[Progress], object] | None = None
     certificate: bool = False
     all_optima: bool = False
+    workers: int = 1
+    # The address of a Dask scheduler, or a client.
+    scheduler: Any = None
+    checkpoint: Store | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise ModelError(f"the method must be auto, faces or search, not {self.method!r}")
+        if isinstance(self.workers, bool) or not hasattr(self.workers, "__index__") or self.workers < 1:
+            raise ModelError(f"the number of workers must be a whole number, 1 or more, not {self.workers!r}")
+        if self.scheduler is not None and not (isinstance(self.scheduler, str) or hasattr(self.scheduler, "nthreads")):
+            raise TypeError(f"the scheduler must be an address or a Dask Client, not {self.scheduler!r}")
+        if self.scheduler is not None and self.workers > 1:
+            raise ModelError("give either a number of workers or a scheduler, which has workers of its own")
         if self.time_limit is not None:
             seconds = _number("the time limit", self.time_limit)
             object.__setattr__(self, "time_limit", None if seconds == math.inf else seconds)

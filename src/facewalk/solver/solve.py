@@ -26,6 +26,7 @@ from facewalk.solver.methods import optimise
 from facewalk.solver.monitor import monitored
 from facewalk.solver.record import Record, Verdict
 from facewalk.solver.rounding import Mended, mend_dependent, mend_infeasible
+from facewalk.solver.sharing.team import team_for
 from facewalk.solver.task import Task
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
             "there is no certificate yet for an objective that is not linear, linear-fractional or quadratic"
         )
     task = new_task(problem, settings, budget)
-    with monitored(problem, settings, task):
+    with monitored(problem, settings, task), team_for(task, settings):
         verdict = _run(task, problem, settings)
         certificate = _certify(task, problem, settings, verdict) if settings.certificate else None
         listing = _list_optima(task, problem, settings, verdict) if settings.all_optima else None

@@ -18,6 +18,7 @@ from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Node
 from facewalk.solver.record import Record
 from facewalk.solver.search.region import FloatRegion
+from facewalk.solver.sharing.team import Team
 
 
 @dataclass
@@ -35,6 +36,8 @@ class Task:
     mended: tuple[str, ...] = ()
     # The multipliers by column, if one linear program was the whole solve.
     duals: Mapping[int, fmpq] | None = None
+    team: Team | None = None
+    is_worker: bool = False
 
     @property
     def system(self) -> System:

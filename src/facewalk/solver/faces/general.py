@@ -23,7 +23,9 @@ from facewalk.solver.faces.linear import directions
 from facewalk.solver.infinity.stalls import Stalls, Undecidable
 from facewalk.solver.infinity.unbounded import search_unbounded
 from facewalk.solver.polish import descend
-from facewalk.solver.search.loop import Node, Step, branch_and_bound
+from facewalk.solver.search.loop import Node, Step
+from facewalk.solver.search.search import Search
+from facewalk.solver.sharing.blueprint import Blueprint
 from facewalk.solver.taping import AffineMap, Interval, Program
 from facewalk.solver.task import Task
 
@@ -95,18 +97,20 @@ class Faces:
 
 
 class _FaceRule:
-    """A node is a face by its tight sides, with a box in it, or with None before it has been opened."""
+    """A node is a face's tight sides, and a box in it. Before it is opened, it has the face's dimension in place of the
+    box, and the sides that its own faces may not have, because those are reached by way of another face."""
 
-    def __init__(self, faces: Faces, stalls: Stalls, reach: list[Interval] | None, steps: float) -> None:
-        self.faces, self.stalls, self.reach, self.steps = faces, stalls, reach, steps
+    def __init__(self, faces: Faces, stalls: Stalls, reach: list[Interval] | None) -> None:
+        self.faces, self.stalls, self.reach = faces, stalls, reach
         self.record = faces.task.record
-        self.seen = {faces.lattice.top.sides: faces.lattice.top}
 
     def expand(self, node: Node) -> Step:
-        sides, box = node.data
-        return self._open(self.seen[sides], node.bound) if box is None else self._dive(sides, box, node.bound)
+        sides, *rest = node.data
+        if len(rest) == 1:
+            return self._dive(sides, rest[0], node.bound)
+        return self._open(self.faces.lattice.face(rest[0], sides), rest[1], node.bound)
 
-    def _open(self, face: Face, bound: float) -> Step:
+    def _open(self, face: Face, barred: int, bound: float) -> Step:
         faces = self.faces
         if face.dimension == 0:
             return Step(floor=faces.visit(faces.skeleton.vertices[face.vertices[0]]))
@@ -117,30 +121,33 @@ class _FaceRule:
         bound = max(bound, least)
         if bound >= self.record.cutoff:
             return Step(floor=bound)
-        facets = [facet for facet in faces.lattice.below(face) if facet.sides not in self.seen]
-        self.seen.update({facet.sides: facet for facet in facets})
-        inside = Node(bound, (face.sides, array("d", box or ()).tobytes()))
-        return Step([inside, *(Node(bound, (facet.sides, None)) for facet in facets)])
+        children = [Node(bound, (face.sides, array("d", box or ()).tobytes()))]
+        for facet in faces.lattice.below(face):
+            if not facet.sides & barred:
+                children.append(Node(bound, (facet.sides, facet.dimension, barred)))
+                barred |= facet.sides & ~face.sides
+        return Step(children)
 
     def _dive(self, sides: int, box: bytes, bound: float) -> Step:
         view, record = self.faces.view(sides), self.record
-        if self.steps <= 0:
-            raise Undecidable
         left, stuck, floor, point, taken = view.boxes.dive(box, bound, record.cutoff, record.gap, view.steps_per_dive)
-        self.steps -= taken
         if point is not None:
             self._offer(view, point)
         for stuck_bound, stuck_box in stuck:
             floor = min(floor, stuck_bound)
             if stuck_bound < record.cutoff:
                 self.stalls.note(stuck_bound, view.rows.ranges(stuck_box)[: self.faces.task.system.size])
-        return Step([Node(child_bound, (sides, child)) for child_bound, child in left], floor, taken)
+        return Step([Node(child_bound, (sides, child)) for child_bound, child in left], floor, taken, taken)
 
     def _offer(self, view: FaceView, point: list[float]) -> None:
         for y in (descend(view.tape, view.rows, point), point):
             x = view.chart.point([rational(a) for a in y])
             if self.faces.task.system.contains(x) and self.record.offer(x, exact=False):
                 return
+
+
+def _face_rule(task: Task, graph: Graph, reach: list[Interval] | None) -> _FaceRule:
+    return _FaceRule(Faces(task, graph), Stalls(task, graph), reach)
 
 
 def solve_general(task: Task, graph: Graph) -> None:
@@ -150,10 +157,14 @@ def solve_general(task: Task, graph: Graph) -> None:
     def search(reach: list[Interval] | None, steps: float) -> None:
         stalls = Stalls(task, graph)
         floor = math.inf if reach is None else task.record.cutoff
-        roots = [Node(-math.inf, (top.sides, None))]
-        stalls.watch(
-            lambda: branch_and_bound(_FaceRule(faces, stalls, reach, steps), roots, task.record, task.budget, floor)
-        )
+        blueprint = Blueprint("faces" if reach is None else "confined faces", task, _face_rule, (graph, reach))
+
+        def run() -> None:
+            root = Node(-math.inf, (top.sides, top.dimension, 0))
+            if not Search(blueprint, _FaceRule(faces, stalls, reach), [root], floor).run(steps):
+                raise Undecidable
+
+        stalls.watch(run)
 
     if rays := directions(faces.skeleton):
         hull = faces.view(top.sides).chart

@@ -10,7 +10,8 @@ d'Hd = 0 and a negative slope from some vertex. Both are found by minimising d'H
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 
 from flint import fmpq_mat
 
@@ -23,8 +24,13 @@ from facewalk.geometry.lattice import Lattice
 from facewalk.geometry.skeleton import Skeleton
 from facewalk.geometry.system import Row, System
 from facewalk.model.quadratic import Quadratic
+from facewalk.solver.search.loop import Node, Step
+from facewalk.solver.search.search import Search
+from facewalk.solver.sharing.blueprint import Blueprint
 from facewalk.solver.task import Task
 from facewalk.solver.verdicts import unbounded_along
+
+_VERTICES_PER_STEP = 4
 
 
 def solve_quadratic(task: Task, objective: Quadratic) -> None:
@@ -37,33 +43,56 @@ def solve_quadratic(task: Task, objective: Quadratic) -> None:
                 task.budget.check()
                 if dot(objective.gradient(vertex), ray) < 0:
                     raise unbounded_along(vertex, ray)
-    for x in candidates(skeleton, objective, task.budget):
-        task.record.offer(x)
+    rule, count = _VertexRule(task, skeleton), len(skeleton.vertices)
+    Search(Blueprint("quadratic faces", task, _VertexRule, (skeleton,)), rule, [Node(-math.inf, (0, count))]).run()
     task.record.close()
 
 
-def candidates(skeleton: Skeleton, objective: Quadratic, budget: Budget) -> Iterator[Vector]:
-    """The vertices, and the feasible stationary points of the faces on which the objective is strictly convex."""
-    for vertex in skeleton.vertices:
-        budget.check()
-        yield vertex
-    lattice = Lattice(skeleton, budget)
-    level = list(lattice.minimal())
-    while level:
-        above = {}
-        for face in level:
-            budget.check()
-            above.update({cover.sides: cover for cover in lattice.above(face)})
-        level = []
-        for face in above.values():
-            budget.check()
-            coordinates = chart(skeleton.system, face.sides)
-            hessian, slope = on_chart(objective, coordinates)
-            if is_positive_definite(hessian):
-                level.append(face)
-                x = coordinates.point(hessian.solve(-slope).entries())
-                if skeleton.system.contains(x):
-                    yield x
+class _VertexRule:
+    """A node is a range of vertices, and stands for the faces whose first vertex is among them. Nothing is pruned."""
+
+    def __init__(self, task: Task, skeleton: Skeleton) -> None:
+        self.task, self.lattice = task, Lattice(skeleton, task.budget)
+
+    def expand(self, node: Node) -> Step:
+        (first, end), record = node.data, self.task.record
+        if end - first > _VERTICES_PER_STEP:
+            middle = (first + end) // 2
+            return Step([Node(-math.inf, (first, middle)), Node(-math.inf, (middle, end))], nodes=0)
+        assert isinstance(record.objective, Quadratic)
+        for x in _candidates(self.lattice, record.objective, range(first, end), self.task.budget):
+            record.offer(x)
+        assert record.best is not None
+        return Step(floor=record.best.lower, nodes=0)
+
+
+def all_candidates(polytope: System, objective: Quadratic, budget: Budget) -> Iterator[Vector]:
+    """Points of which one is a minimum."""
+    skeleton = enumerate_skeleton(polytope, budget)
+    return _candidates(Lattice(skeleton, budget), objective, range(len(skeleton.vertices)), budget)
+
+
+def _candidates(lattice: Lattice, objective: Quadratic, vertices: Iterable[int], budget: Budget) -> Iterator[Vector]:
+    """These vertices, and the feasible stationary points of the faces that have one of them as their first vertex and
+    on which the objective is strictly convex."""
+    skeleton = lattice.skeleton
+    for vertex in vertices:
+        yield skeleton.vertices[vertex]
+        level = [lattice.face(0, skeleton.vertex_sides[vertex])]
+        while level:
+            above = {
+                cover.sides: cover for face in level for cover in lattice.above(face) if cover.vertices[0] == vertex
+            }
+            level = []
+            for face in above.values():
+                budget.check()
+                coordinates = chart(skeleton.system, face.sides)
+                hessian, slope = on_chart(objective, coordinates)
+                if is_positive_definite(hessian):
+                    level.append(face)
+                    x = coordinates.point(hessian.solve(-slope).entries())
+                    if skeleton.system.contains(x):
+                        yield x
 
 
 def on_chart(objective: Quadratic, coordinates: Chart) -> tuple[fmpq_mat, fmpq_mat]:
@@ -77,7 +106,7 @@ def flat_rays(system: System, objective: Quadratic, start: Vector, budget: Budge
     """The extreme ones of the rays with d'Hd = 0, unless one with d'Hd < 0 shows that f is unbounded."""
     form = Quadratic(ZERO, (ZERO,) * system.size, objective.products)
     flat = []
-    for ray in candidates(enumerate_skeleton(cone_section(system), budget), form, budget):
+    for ray in all_candidates(cone_section(system), form, budget):
         curvature = form.curvature(ray)
         if curvature < 0:
             raise unbounded_along(start, ray)

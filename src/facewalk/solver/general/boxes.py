@@ -19,7 +19,7 @@ from facewalk.model import polynomial
 from facewalk.model.graph import Graph
 from facewalk.solver.general.coordinates import Coordinates
 from facewalk.solver.infinity.stalls import Stalls
-from facewalk.solver.search.loop import Node, Stalled, Step
+from facewalk.solver.search.loop import Node, Step
 from facewalk.solver.search.region import FloatRegion, Floats, Unsuited, floats, within_ranges
 from facewalk.solver.taping import ENTIRE, AffineMap, Program, between
 from facewalk.solver.task import Task
@@ -28,13 +28,13 @@ _WORK_PER_DIVE = 400_000
 
 
 class BoxRule:
-    """A node is a box. ``work`` counts interval operations, roughly; when it is spent, the rule gives up."""
+    """A node is a box. Work is counted in interval operations, roughly."""
 
     def __init__(
         self, task: Task, graph: Graph, program: Program, coordinates: Coordinates, propose: Callable[[Floats], None]
     ) -> None:
         self.task, self.coordinates, self.propose = task, coordinates, propose
-        self.stalls, self.work = Stalls(task, graph), math.inf
+        self.stalls = Stalls(task, graph)
         hull, reduced = coordinates.chart, coordinates.system
         size = reduced.size
         self._variables = AffineMap.of_columns(replace(task.system, rows=())).rounded(hull)
@@ -64,19 +64,16 @@ class BoxRule:
 
     def expand(self, node: Node) -> Step:
         record = self.task.record
-        if self.work < 0:
-            raise Stalled(node.bound)
         left, stuck, floor, point, taken = self._kernel.dive(
             node.data, node.bound, record.cutoff, record.gap, self._steps
         )
-        self.work -= taken * self.cost
         if point is not None:
             self.propose(np.mean(self._variables.ranges(np.repeat(point, 2)), axis=1))
         for bound, box in stuck:
             floor = min(floor, bound)
             if bound < record.cutoff:
                 self.stalls.note(bound, self._variables.ranges(box))
-        return Step([Node(*child) for child in left], floor, taken)
+        return Step([Node(*child) for child in left], floor, taken, taken * self.cost)
 
     def holds(self, node: Node, x: Vector) -> bool:
         return within_ranges(node.data, np.mean(self._forms.ranges(np.repeat([nearest(a) for a in x], 2)), axis=1))

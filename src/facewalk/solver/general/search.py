@@ -36,11 +36,12 @@ from facewalk.solver.infinity.escape import check_attainment, mixtures, try_rays
 from facewalk.solver.infinity.stalls import Undecidable
 from facewalk.solver.infinity.unbounded import search_unbounded, spanning_rays
 from facewalk.solver.reductions.reduced import Reduced, solve_reduced
-from facewalk.solver.search.audit import audited
 from facewalk.solver.search.lifting import Lifting
-from facewalk.solver.search.loop import Stalled, branch_and_bound
+from facewalk.solver.search.loop import Stalled
 from facewalk.solver.search.region import Floats, Unsuited
 from facewalk.solver.search.relaxed import RelaxationRule
+from facewalk.solver.search.search import Search
+from facewalk.solver.sharing.blueprint import Blueprint
 from facewalk.solver.taping import Interval, Program
 from facewalk.solver.task import Task
 
@@ -61,6 +62,14 @@ def _near(x: Vector) -> Floats:
     return np.array([nearest(a) for a in x])
 
 
+def _box_rule(task: Task, graph: Graph) -> BoxRule:
+    return _Search(task, graph, task.system).boxes
+
+
+def _relaxation_rule(task: Task, graph: Graph, lifting: Lifting, probing: int) -> RelaxationRule:
+    return RelaxationRule(task, lifting.on(task.floats), _Search(task, graph, task.system)._propose, probing)
+
+
 class _Search:
     """``stated`` is the region before any rows were added that only the best points satisfy."""
 
@@ -73,6 +82,8 @@ class _Search:
         task.budget.check()
         self.descent = SmoothDescent(task, self.program.tape(), self.region, Walls(graph))
         self.kinked = any(node.op in ("abs", "min", "max") for node in graph.nodes)
+        self._relaxed: Search | None = None
+        self._boxed: dict[str, Search] = {}
         # The dimension, unless some equalities are dependent.
         self.size = task.system.size - len(task.system.equalities)
 
@@ -248,26 +259,40 @@ class _Search:
         return lifting
 
     def _attempt(self, lifting: Lifting | None, trials: float) -> float:
-        """Search with the relaxation, or else with boxes, and return about the bound that it reached on its own."""
-        record = self.record
+        """Go on with the relaxation, or else with boxes, and return the bound that this search has reached."""
         try:
-            if lifting is not None:
-                probing = 2**30 if len(lifting.arguments) <= _FEW_ARGUMENTS else 1
-                rule = RelaxationRule(self.task, lifting, self._propose, probing, trials * _RELAXATION_TRIAL)
-                branch_and_bound(audited(rule, rule.root, record), [rule.root], record, self.task.budget, record.upper)
-            else:
+            if lifting is None:
                 self._run_boxes(self.region.box, trials * _BOX_TRIAL)
-        except Stalled as stalled:
-            return stalled.bound
-        except Unsuited:
+            else:
+                self._relaxed = self._relaxed or self._relaxation_search(lifting)
+                self._relaxed.run(trials * _RELAXATION_TRIAL)
+        except (Stalled, Unsuited):
             pass
-        return -math.inf
+        search = self._boxed.get("boxes") if lifting is None else self._relaxed
+        return -math.inf if search is None else search.frontier.bound
+
+    def _relaxation_search(self, lifting: Lifting) -> Search:
+        probing = 2**30 if len(lifting.arguments) <= _FEW_ARGUMENTS else 1
+        rule = RelaxationRule(self.task, lifting, self._propose, probing)
+        blueprint = Blueprint(
+            "relaxation", self.task, _relaxation_rule, (self.graph, lifting, probing), rule.coordinates
+        )
+        return Search(blueprint, rule, [rule.root], self.record.upper)
 
     def _run_boxes(self, ranges: Floats, work: float, floor: float = math.inf) -> None:
-        boxes, record = self.boxes, self.record
-        boxes.work, roots = work, boxes.roots(ranges)
-        rule = audited(boxes, roots[0], record) if roots and self.bounded else boxes
-        boxes.stalls.watch(lambda: branch_and_bound(rule, roots, record, self.task.budget, floor))
+        """Raises ``Stalled`` when the work is spent. With a floor, the ranges have been confined."""
+        boxes, name = self.boxes, "boxes" if floor == math.inf else "confined boxes"
+
+        def run() -> None:
+            if name not in self._boxed or self._boxed[name].frontier.floor < self.record.cutoff:
+                blueprint = Blueprint(
+                    name, self.task, _box_rule, (self.graph,), lambda: repr(self.coordinates.forms).encode()
+                )
+                self._boxed[name] = Search(blueprint, boxes, boxes.roots(ranges), floor)
+            if not self._boxed[name].run(work):
+                raise Stalled
+
+        boxes.stalls.watch(run)
 
     def _search_within(self, reach: list[Interval] | None, steps: float) -> None:
         box = self.region.box

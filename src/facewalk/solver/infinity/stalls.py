@@ -13,6 +13,7 @@ from facewalk.model.printing import float_text
 from facewalk.solver.infinity.escape import directions_towards, try_rays
 from facewalk.solver.infinity.poles import spread_points, try_poles
 from facewalk.solver.points import points_near
+from facewalk.solver.search.loop import Stalled
 from facewalk.solver.taping import Interval
 from facewalk.solver.task import Task
 
@@ -53,6 +54,8 @@ class Stalls:
 
     def note(self, bound: float, ranges: Sequence[Interval]) -> None:
         """Take in a box, given by the ranges of the variables, whose bound is below the cutoff."""
+        if self.task.is_worker:
+            raise Stalled
         self.count += 1
         self._cutoff = self.task.record.cutoff if self.count == 1 else self._cutoff
         far = [name for name, (low, high) in zip(self.task.names, ranges, strict=True) if max(-low, high) > _FAR]

@@ -28,7 +28,7 @@ from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.settings import Settings
 from facewalk.solver.faces.general import Faces
-from facewalk.solver.faces.quadratic import candidates
+from facewalk.solver.faces.quadratic import all_candidates
 from facewalk.solver.faces.stationary import Stationary, of_graph, of_quadratic
 from facewalk.solver.optima.bends import Enclosure
 from facewalk.solver.optima.clusters import widened
@@ -194,7 +194,7 @@ def _is_copositive(form: fmpq_mat, free: int, budget: Budget) -> bool:
     count = len(corners)
     quadratic = Quadratic(ZERO, (ZERO,) * count, products)
     simplex = System((ZERO,) * count, (None,) * count, (Row.dense([ONE] * count, ONE, ONE),))
-    return all(quadratic.value(u) >= 0 for u in candidates(enumerate_skeleton(simplex, budget), quadratic, budget))
+    return all(quadratic.value(u) >= 0 for u in all_candidates(simplex, quadratic, budget))
 
 
 def _columns(vectors: Sequence[Vector], size: int) -> fmpq_mat:

@@ -53,7 +53,7 @@ class Reduced:
         record.objective = self.objective
         region = Polyhedron._of(self.system, self.names)
         child = Task(region, record, parent.budget, [], "search", algebra=self.algebra, signs=dict(self.signs))
-        best = parent.record.best
+        child.team, best = parent.team, parent.record.best
         if best is not None and (y := self._feasible_image(best.x)) is not None:
             record.offer(y, best.exact)
         else:

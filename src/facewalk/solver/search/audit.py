@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
 
 from facewalk.base.numbers import Vector
 from facewalk.solver.record import Record, ends
@@ -12,14 +13,17 @@ from facewalk.solver.search.loop import Node, Rule, Step
 _SLACK = 1e-9
 
 
+@runtime_checkable
 class Auditable(Rule, Protocol):
     def holds(self, node: Node, x: Vector) -> bool:
         """Whether the point is in the node's part of the region."""
 
 
-def audited(rule: Auditable, root: Node, record: Record) -> Rule:
+def audited(rule: Rule, roots: Sequence[Node], record: Record) -> Rule:
     """The rule itself, unless the record knows an optimum."""
-    return rule if record.known is None else _Audit(rule, root, record.known, ends(record.value(record.known))[1])
+    if record.known is None or not roots or not isinstance(rule, Auditable):
+        return rule
+    return _Audit(rule, roots[0], record.known, ends(record.value(record.known))[1])
 
 
 class _Audit:

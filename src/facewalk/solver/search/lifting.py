@@ -56,6 +56,15 @@ class Lifting:
         self.bowl: Floats | None = None
         self.allowance = 0.0
 
+    def __getstate__(self) -> dict[str, object]:
+        """A worker has a region of its own, which ``on`` puts in."""
+        return self.__dict__ | {"region": None}
+
+    def on(self, region: FloatRegion) -> Lifting:
+        region.bound_variables()
+        self.region = region
+        return self
+
     def column(self, form: Linear, known: Interval | None = None) -> int:
         """A column with this value. Unless its range is ``known``, a form in x gets one from linear programs."""
         if list(form.values()) == [1.0]:

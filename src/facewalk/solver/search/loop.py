@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from facewalk.base.budget import Budget
@@ -24,18 +24,16 @@ class Node(NamedTuple):
 
 
 class Step(NamedTuple):
-    """What is left of a node, and the least bound of what was dropped from it."""
+    """What is left of a node, the least bound of what was dropped from it, and the effort in the rule's own units."""
 
     children: Sequence[Node] = ()
     floor: float = math.inf
     nodes: int = 1
+    work: float = 0.0
 
 
 class Stalled(Exception):
-    """A rule gives up, and leaves the rest to a stronger one. The record stays valid."""
-
-    def __init__(self, bound: float) -> None:
-        self.bound = bound
+    """A rule can get no further. The frontier and the record stay valid."""
 
 
 class Rule(Protocol):
@@ -43,18 +41,62 @@ class Rule(Protocol):
         """Work on the node for a small part of a second, offering good points to the record."""
 
 
-def branch_and_bound(
-    rule: Rule, roots: Iterable[Node], record: Record, budget: Budget, floor: float = math.inf
-) -> None:
-    """Take the node with the least bound, the newest among equals, until all reach the cutoff."""
-    age = itertools.count(0, -1)
-    queue = sorted((node.bound, next(age), node) for node in roots)
-    while queue and queue[0][0] < record.cutoff:
-        record.raise_bound(min(floor, queue[0][0]))
-        budget.check()
-        step = rule.expand(heapq.heappop(queue)[2])
-        budget.nodes += step.nodes
-        floor = min(floor, step.floor)
+class Frontier:
+    """The open nodes and the floor. Nodes that are taken stay on loan until what came of them is in, so that the
+    frontier is whole wherever an interruption finds it."""
+
+    def __init__(self, nodes: Iterable[Node], floor: float = math.inf) -> None:
+        self._ages = itertools.count(0, -1)
+        self.queue = sorted((node.bound, next(self._ages), node) for node in nodes)
+        self.loans: dict[int, list[Node]] = {}
+        self.floor = floor
+        self.work = 0.0
+
+    @property
+    def bound(self) -> float:
+        lent = [nodes[0].bound for nodes in self.loans.values() if nodes]
+        return min(self.floor, self.queue[0][0] if self.queue else math.inf, *lent)
+
+    def has_open(self, cutoff: float) -> bool:
+        return bool(self.queue) and self.queue[0][0] < cutoff
+
+    def take(self, count: int = 1) -> int:
+        """Lend the nodes with the least bounds, the newest among equals, and return the number of the loan."""
+        number = next(self._ages)
+        nodes = self.loans[number] = []
+        while self.queue and len(nodes) < count:
+            nodes.append(self.queue[0][2])
+            heapq.heappop(self.queue)
+        return number
+
+    def settle(self, loan: int, step: Step | None = None) -> None:
+        """Put what came of a loan in its place, or with no step, put its nodes back."""
+        step = step or Step(self.loans[loan])
+        self.floor, self.work = min(self.floor, step.floor), self.work + step.work
         for child in step.children:
-            heapq.heappush(queue, (child.bound, next(age), child))
-    record.raise_bound(min(floor, queue[0][0]) if queue else floor)
+            heapq.heappush(self.queue, (child.bound, next(self._ages), child))
+        del self.loans[loan]
+
+    def remainder(self, cutoff: float) -> Step:
+        """Everything that is open, with what has reached the cutoff counted in the floor."""
+        nodes = [*itertools.chain(*self.loans.values()), *(entry[2] for entry in self.queue)]
+        floor = min([self.floor, *(node.bound for node in nodes if node.bound >= cutoff)])
+        return Step([node for node in nodes if node.bound < cutoff], floor, 0, self.work)
+
+
+def branch_and_bound(
+    rule: Rule, frontier: Frontier, record: Record, budget: Budget, pause: Callable[[], bool] = lambda: False
+) -> None:
+    """Expand the node with the least bound until all have reached the cutoff, or until ``pause`` says so."""
+    while frontier.has_open(record.cutoff):
+        budget.check()
+        loan, step = frontier.take(), None
+        try:
+            step = rule.expand(frontier.loans[loan][0])
+            budget.nodes += step.nodes
+        finally:
+            frontier.settle(loan, step)
+        record.raise_bound(frontier.bound)
+        if pause():
+            return
+    record.raise_bound(frontier.bound)

@@ -10,14 +10,16 @@ import math
 from contextlib import suppress
 
 from facewalk.kernels.code import Code, Op
-from facewalk.solver.search.audit import audited
+from facewalk.model.quadratic import Quadratic
 from facewalk.solver.search.descent import QuadraticDescent
 from facewalk.solver.search.lifting import LARGEST_TABLEAU, Lifting
-from facewalk.solver.search.loop import Stalled, branch_and_bound
 from facewalk.solver.search.region import Unsuited
 from facewalk.solver.search.relaxed import RelaxationRule
+from facewalk.solver.search.search import Search
 from facewalk.solver.search.semidefinite import LARGEST, SemidefiniteRule
 from facewalk.solver.search.squares import add_quadratic
+from facewalk.solver.sharing.blueprint import Blueprint
+from facewalk.solver.task import Task
 
 _MOST_ROWS = 50
 _SQUARE = Code([(Op.WHOLE_POWER, 0, 2, 0, 0)], [0.0, 0.0], [], [], 0)
@@ -28,14 +30,29 @@ def search_bounded(descent: QuadraticDescent, floor: float = math.inf) -> None:
     task, region = descent.task, descent.region
     record, size = task.record, len(region.lower)
     descent.improve([None, *region.scattered(min(2 + region.size // 4, 20))])
-    with suppress(Unsuited, Stalled):
-        work = 2e7 + 60 * size**3 if region.size <= LARGEST else math.inf
+    with suppress(Unsuited):
         lifting = _lifted(descent, region.size > LARGEST)
-        linear = RelaxationRule(task, lifting, lambda x: descent.improve([x]), 1, work)
-        branch_and_bound(audited(linear, linear.root, record), [linear.root], record, task.budget, floor)
+        linear = RelaxationRule(task, lifting, lambda x: descent.improve([x]), 1)
+        blueprint = Blueprint("quadratic relaxation", task, _relaxation_rule, (lifting,), linear.coordinates)
+        Search(blueprint, linear, [linear.root], floor).run(2e7 + 60 * size**3 if region.size <= LARGEST else math.inf)
     if record.bound < record.cutoff:
         rule = SemidefiniteRule(descent)
-        branch_and_bound(audited(rule, rule.root, record), [rule.root], record, task.budget, floor)
+        Search(Blueprint("semidefinite", task, _semidefinite_rule), rule, [rule.root], floor).run()
+
+
+def _descent(task: Task) -> QuadraticDescent:
+    assert isinstance(task.record.objective, Quadratic)
+    task.floats.bound_variables()
+    return QuadraticDescent(task, task.record.objective, task.floats)
+
+
+def _relaxation_rule(task: Task, lifting: Lifting) -> RelaxationRule:
+    descent = _descent(task)
+    return RelaxationRule(task, lifting.on(task.floats), lambda x: descent.improve([x]), 1)
+
+
+def _semidefinite_rule(task: Task) -> SemidefiniteRule:
+    return SemidefiniteRule(_descent(task))
 
 
 def _lifted(descent: QuadraticDescent, whatever_its_size: bool) -> Lifting:

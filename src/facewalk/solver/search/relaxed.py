@@ -18,23 +18,22 @@ _MOST_STUCK = 20
 
 
 class RelaxationRule:
-    """``propose`` is told of promising points. After ``work`` multiplications or so, the rule gives up."""
+    """``propose`` is told of promising points. Work is counted in multiplications, roughly."""
 
-    def __init__(
-        self, task: Task, lifting: Lifting, propose: Callable[[Floats], None], probing: int, work: float = math.inf
-    ) -> None:
-        self.task, self.propose, self.work = task, propose, work
+    def __init__(self, task: Task, lifting: Lifting, propose: Callable[[Floats], None], probing: int) -> None:
+        self.task, self.propose = task, propose
         self.kernel, self.lp, box = lifting.build(probing)
         self.root = Node(-math.inf, (box.tobytes(), b"", 0))
         self._pivot_work = (self.lp.n + 10) * (self.lp.m + 10)
+        self._lifting = lifting
         self._steps = 1
         self._stuck = 0
         self._anchor: object = None
 
     def expand(self, node: Node) -> Step:
         record = self.task.record
-        if self.work < 0 or self._stuck > _MOST_STUCK:
-            raise Stalled(node.bound)
+        if self._stuck > _MOST_STUCK:
+            raise Stalled
         if record.best is not None and record.best is not self._anchor:
             self._anchor = record.best
             self.kernel.set_anchor([nearest(a) for a in record.best.x])
@@ -43,12 +42,14 @@ class RelaxationRule:
             node.data, node.bound, record.cutoff, record.gap, self._steps
         )
         spent = (self.lp.pivots - pivots + 10 * taken) * self._pivot_work
-        self.work -= spent
         self._steps = max(1, min(2 * self._steps, 50, _WORK_PER_DIVE * taken // spent))
         if point is not None:
             self.propose(np.array(point))
         self._stuck += sum(bound < record.cutoff for bound, _ in stuck)
-        return Step([Node(*child) for child in left], min([floor, *(bound for bound, _ in stuck)]), taken)
+        return Step([Node(*child) for child in left], min([floor, *(bound for bound, _ in stuck)]), taken, spent)
+
+    def coordinates(self) -> bytes:
+        return repr((self._lifting.forms, self._lifting.terms)).encode() + self.root.data[0]
 
     def holds(self, node: Node, x: Vector) -> bool:
         return within_ranges(node.data[0], self.kernel.columns_at([nearest(a) for a in x]))

@@ -1,0 +1,64 @@
+"""What it takes to make the same rule again: in a worker, or in a later run."""
+
+from __future__ import annotations
+
+import copyreg
+import hashlib
+import io
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import fmpq_mat
+
+from facewalk.base.budget import Budget
+from facewalk.geometry.polyhedron import Polyhedron
+from facewalk.model.digest import objective_lines, system_lines
+from facewalk.solver.record import Record
+from facewalk.solver.search.loop import Rule
+from facewalk.solver.task import Task
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """``build(task, *args)`` makes the rule. ``name`` and what ``coordinates`` returns fix the meaning of a node."""
+
+    name: str
+    task: Task
+    build: Callable[..., Rule]
+    args: tuple[Any, ...] = ()
+    coordinates: Callable[[], bytes] = bytes
+
+    @cached_property
+    def signature(self) -> str:
+        """Nodes pass only between rules with the same signature."""
+        objective = self.task.record.objective
+        assert objective is not None
+        lines = [self.name, *system_lines(self.task.system), *objective_lines(objective)]
+        return hashlib.sha256("\n".join(lines).encode() + self.coordinates()).hexdigest()
+
+    @cached_property
+    def packed(self) -> bytes:
+        """For workers, which are trusted. A checkpoint never holds this."""
+        task, file = self.task, io.BytesIO()
+        pickler = pickle.Pickler(file)
+        pickler.dispatch_table = {**copyreg.dispatch_table, fmpq_mat: _reduce_matrix}
+        region = task.system, task.names, task.region._enumerated
+        # The nodes go first and in order, so that pickling them doesn't recurse.
+        pickler.dump(
+            (task.algebra.nodes, task.algebra, task.signs, task.record.objective, region, self.build, self.args)
+        )
+        return file.getvalue()
+
+
+def _reduce_matrix(matrix: fmpq_mat) -> tuple[Any, ...]:
+    return fmpq_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())
+
+
+def unpacked(packed: bytes, record: Record, budget: Budget) -> Rule:
+    _, algebra, signs, record.objective, (system, names, skeleton), build, args = pickle.loads(packed)
+    region = Polyhedron._of(system, names)
+    region._enumerated = skeleton
+    return build(Task(region, record, budget, [], algebra=algebra, signs=signs, is_worker=True), *args)

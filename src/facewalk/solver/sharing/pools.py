@@ -1,0 +1,126 @@
+"""Where assignments run: in local processes, or on a Dask cluster. Both are used through futures."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Collection
+from concurrent import futures
+from typing import Any, Protocol
+
+from facewalk.base.errors import ModelError
+from facewalk.solver.sharing.worker import Assignment, explore
+
+_SECONDS_TO_CONNECT = 10
+
+
+class Pool(Protocol):
+    def size(self) -> int:
+        """How many assignments can run at once just now."""
+
+    def submit(self, assignment: Assignment) -> Any: ...
+
+    def finished(self, running: Collection[Any], seconds: float) -> Collection[Any]:
+        """Wait for the first of the futures, but no longer than this."""
+
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    """Its processes start when the first assignment comes. After one has died, the others are started again."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._executor: futures.ProcessPoolExecutor | None = None
+
+    def size(self) -> int:
+        return self._workers
+
+    def submit(self, assignment: Assignment) -> Any:
+        if self._executor is not None:
+            try:
+                return self._executor.submit(explore, assignment)
+            except futures.BrokenExecutor:
+                self.close()
+        # Forking takes milliseconds, and doesn't run the user's script again.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        self._executor = futures.ProcessPoolExecutor(self._workers, context, _attach, (os.getpid(),))
+        return self._executor.submit(explore, assignment)
+
+    def finished(self, running: Collection[Any], seconds: float) -> Collection[Any]:
+        return futures.wait(running, seconds, futures.FIRST_COMPLETED).done
+
+    def close(self) -> None:
+        if self._executor is not None:
+            # Nothing that a worker still holds is needed.
+            for process in list(self._executor._processes.values()):
+                process.kill()
+            self._executor.shutdown(cancel_futures=True)
+            self._executor = None
+
+
+def _attach(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even by ``kill -9``."""
+
+    def follow() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
+
+
+class DaskPool:
+    """Dask itself runs an assignment again when its worker has died."""
+
+    def __init__(self, scheduler: Any) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise ModelError('a scheduler needs Dask: install facewalk with its "cluster" extra') from None
+        self._distributed, self._owned = distributed, isinstance(scheduler, str)
+        try:
+            self._client = self._connect(scheduler) if self._owned else scheduler
+        except (OSError, ValueError) as error:
+            raise ModelError(f"the scheduler at {scheduler} can't be reached: {error}") from None
+        self._size, self._counted = 0, -1.0
+
+    def _connect(self, address: str) -> Any:
+        return self._distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+
+    def size(self) -> int:
+        if time.perf_counter() > self._counted + 1:
+            connected = self._client.status == "running"
+            self._size, self._counted = sum(self._client.nthreads().values()) if connected else 0, time.perf_counter()
+        return self._size
+
+    def submit(self, assignment: Assignment) -> Any:
+        return self._client.submit(_Sealed(assignment), pure=False)
+
+    def finished(self, running: Collection[Any], seconds: float) -> Collection[Any]:
+        try:
+            self._distributed.wait(list(running), seconds, "FIRST_COMPLETED")
+        except (TimeoutError, futures.CancelledError):
+            return [future for future in running if future.cancelled()]
+        return [future for future in running if future.done()]
+
+    def close(self) -> None:
+        if self._owned:
+            self._client.close()
+
+
+class _Sealed:
+    """A call whose arguments Dask doesn't search through for other tasks."""
+
+    __name__ = "explore"
+
+    def __init__(self, assignment: Assignment) -> None:
+        self.assignment = assignment
+
+    def __call__(self) -> Any:
+        return explore(self.assignment)

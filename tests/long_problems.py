@@ -1,0 +1,37 @@
+"""Seeded problems that take each kind of search through many nodes."""
+
+import itertools
+import math
+import random
+
+import facewalk as fw
+
+
+def rows_on(x, rng, count):
+    return [x >= -1, x <= 1, *(sum(rng.randint(-9, 9) * v for v in x) <= rng.randint(5, 15) for _ in range(count))]
+
+
+def polynomial(size, degree, rows, seed=1):
+    rng, x = random.Random(seed), fw.vector("x", size)
+    monomials = (m for k in range(1, degree + 1) for m in itertools.combinations_with_replacement(list(x), k))
+    return fw.Problem(fw.Minimize(sum(rng.randint(-9, 9) * math.prod(m) for m in monomials)), rows_on(x, rng, rows))
+
+
+def transport(sources, sinks, seed=1):
+    rng, x = random.Random(seed), fw.vector("x", sources * sinks)
+    demands = [rng.randint(5, 25) for _ in range(sinks)]
+    rows = [x[i * sinks : (i + 1) * sinks].sum() <= sum(demands) // sources + 2 for i in range(sources)]
+    rows += [x[j::sinks].sum() == demand for j, demand in enumerate(demands)]
+    return fw.Problem(
+        fw.Minimize(sum(rng.randint(5, 40) * fw.sqrt(v) + rng.randint(1, 5) * v for v in x)), [rows, x >= 0]
+    )
+
+
+# For each rule: a problem, and the method that reaches it.
+BY_RULE = {
+    "boxes": (lambda: polynomial(6, 4, 12), "search"),
+    "relaxation": (lambda: transport(8, 12), "search"),
+    "semidefinite": (lambda: polynomial(20, 2, 14, seed=3), "search"),
+    "faces": (lambda: polynomial(4, 3, 4), "faces"),
+    "quadratic faces": (lambda: polynomial(6, 2, 5), "faces"),
+}

@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from facewalk.kernels.code import Code
+from facewalk.kernels.estimates import CONCAVE, PRODUCT, RATIO, UNARY
 from facewalk.kernels.forms import Forms
-from facewalk.kernels.relaxation import CONCAVE, PRODUCT, RATIO, UNARY, Relaxation
+from facewalk.kernels.relaxation import Relaxation
 from facewalk.kernels.simplex import Simplex
 from facewalk.solver.search.region import EPSILON, FloatRegion, Floats, Unsuited, as_forms
 from facewalk.solver.taping import Interval

@@ -105,8 +105,8 @@ def test_the_memory_limit_exits_with_3():
 
 
 def test_a_terminal_shows_a_live_line_that_is_erased_at_the_end(tmp_path):
-    names = [f"x{k}" for k in range(10)]
-    waves = " + ".join(f"sin(9*{a}*{b})" for a, b in itertools.combinations(names, 2))
+    names = [f"x{k}" for k in range(16)]
+    waves = " + ".join(f"sin({k % 17 + 5}*{a}*{b})" for k, (a, b) in enumerate(itertools.combinations(names, 2)))
     (tmp_path / "a.model").write_text(f"max 100 + {waves}; 0 <= {', '.join(names)} <= 1")
     terminal, line = os.openpty()
     with subprocess.Popen(

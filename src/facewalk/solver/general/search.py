@@ -17,8 +17,8 @@ import numpy as np
 
 from facewalk.base.numbers import Vector, nearest
 from facewalk.geometry.system import System
-from facewalk.model.graph import Graph, Node
 from facewalk.kernels.estimates import CONCAVE
+from facewalk.model.graph import Graph, Node
 from facewalk.solver.general.boxes import BoxRule
 from facewalk.solver.general.convex import ConvexProof
 from facewalk.solver.general.coordinates import Coordinates

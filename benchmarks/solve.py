@@ -33,8 +33,8 @@ from scoring import OURS, PEER, TITLES, Run, contests, plot, report
 import facewalk as fw
 from facewalk.base.threads import THREAD_VARIABLES
 from facewalk.model.algebra import Algebra
+from facewalk.model.classify import objective_of
 from facewalk.model.quadratic import Quadratic
-from facewalk.solver.classify import objective_of
 
 # Seconds beyond the limit for starting, building the model and stopping, after which a run is killed.
 OVERRUN = 5

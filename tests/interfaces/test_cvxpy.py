@@ -97,7 +97,8 @@ def test_statuses_and_values_are_those_of_cvxpy():
     with pytest.warns(UserWarning, match="not_attained"):
         assert solved(cp.Minimize(1 / x), [x >= 1]).status == "optimal_inaccurate"
     with pytest.warns(UserWarning, match="time limit"):
-        assert solved(cp.Maximize(cp.norm(X, "fro")), [X >= -1, X <= 2], time_limit=0).status == "user_limit"
+        rows = [X >= -1, X <= 2, cp.sum(X) <= 1]
+        assert solved(cp.Maximize(cp.norm(X, "fro")), rows, time_limit=0).status == "user_limit"
 
 
 @pytest.mark.parametrize(

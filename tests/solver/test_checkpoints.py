@@ -81,3 +81,29 @@ def test_a_checkpoint_of_another_problem_is_refused(tmp_path):
     polynomial(3, 3, 2).solve(checkpoint=tmp_path / "state")
     with pytest.raises(fw.ModelError, match="belongs to another problem"):
         polynomial(3, 3, 2, seed=2).solve(checkpoint=tmp_path / "state")
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [("min (x^2 + y - 11)^2 + (x + y^2 - 7)^2; -5 <= x, y <= 5", 4), ("min x*y + y*z; -1 <= x, y, z <= 1", 2)],
+)
+def test_a_value_known_from_a_checkpoint_does_not_pass_for_a_list_of_optima(text, count, tmp_path):
+    (tmp_path / "p.model").write_text(text)
+    value, outcomes = fw.read(tmp_path / "p.model").solve(checkpoint=tmp_path / "state").objective, set()
+    for checks in (1, 3, 10, 20, 40, 10**9):
+        budget = Countdown(checks, KeyboardInterrupt())
+        result = fw.read(tmp_path / "p.model")._solve(Settings(all_optima=True), tmp_path / "state", budget)
+        assert result.status == "limit" or len(result.optima) == count
+        assert result.bound is None or result.bound == pytest.approx(value, abs=1e-5)
+        outcomes.add(result.status)
+    assert outcomes == {"limit", "optimal"}
+
+
+def test_a_run_that_ends_before_it_has_looked_at_infinity_says_so(tmp_path):
+    (tmp_path / "p.model").write_text("min exp(-x); x >= 0")
+    assert fw.read(tmp_path / "p.model").solve(checkpoint=tmp_path / "state").status == "not_attained"
+    for checks in range(1, 60):
+        result = fw.read(tmp_path / "p.model")._solve(
+            Settings(), tmp_path / "state", Countdown(checks, KeyboardInterrupt())
+        )
+        assert result.status != "optimal" or "only approached" in result.warnings[-1]

@@ -24,6 +24,7 @@ from facewalk.solver.task import Task
 # A bound after the time limit must itself be quick.
 _MOST_PRODUCTS = 40_000
 _UNCLOSED = "the gap can't be closed in double precision"
+_UNSEEN = "the search was cut short before it could tell whether the best value is reached or only approached"
 _STRAYED = "the answer breaks a row that was taken to be rounded; set feasibility_tol to 0 to take the rows as written"
 
 
@@ -32,6 +33,8 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
     if verdict is None or verdict.status == "limit":
         point, bound = record.best, record.bound
         if record.proves(settings.gap):
+            if verdict is not None and isinstance(record.objective, Graph) and not math.isfinite(sum(_ranges(task))):
+                task.warnings.append(_UNSEEN)
             verdict = Verdict("optimal", "proved exactly" if record.closed else "proved to within the gap")
         verdict = verdict or Verdict("limit", _UNCLOSED)
         if point is not None:
@@ -149,14 +152,18 @@ def rough_bound(task: Task) -> float:
         return -math.inf
     if isinstance(objective, Quadratic) and len(objective.products) > _MOST_PRODUCTS:
         return -math.inf
-    columns = AffineMap.of_columns(task.system).rounded()
-    box = bounds_box(task.system)
-    for _ in range(3):
-        box = columns.contracted(box) or box
+    box = _ranges(task)
     if isinstance(objective, Graph):
         shape, (least, _) = Program(objective, task.signs).tape().enclose(box)
         return -math.inf if shape == Shape.UNDEFINED else float(least)
     return _quadratic_bound(objective, box)
+
+
+def _ranges(task: Task) -> list[float]:
+    columns, box = AffineMap.of_columns(task.system).rounded(), bounds_box(task.system)
+    for _ in range(3):
+        box = columns.contracted(box) or box
+    return box
 
 
 def _quadratic_bound(objective: Quadratic, box: list[float]) -> float:

@@ -41,6 +41,8 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
     task = new_task(problem, settings, budget)
     with monitored(problem, settings, task), team_for(task, settings):
         verdict = _run(task, problem, settings)
+        if task.team is not None and task.team.journal is not None:
+            task.team.journal.recall()
         certificate = _certify(task, problem, settings, verdict) if settings.certificate else None
         listing = _list_optima(task, problem, settings, verdict) if settings.all_optima else None
     result = conclude(problem, settings, task, verdict)
@@ -53,7 +55,7 @@ def _list_optima(task: Task, problem: Problem, settings: Settings, verdict: Verd
     from facewalk.solver.optima.listing import Listing, list_optima
 
     is_proved = (verdict is None or verdict.status == "limit") and task.record.proves(settings.gap)
-    return list_optima(problem, task) if is_proved else Listing([])
+    return list_optima(problem, task) if is_proved else Listing([], "it was not begun")
 
 
 def _certify(task: Task, problem: Problem, settings: Settings, verdict: Verdict | None) -> dict[str, Any] | None:

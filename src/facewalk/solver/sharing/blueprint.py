@@ -40,6 +40,11 @@ class Blueprint:
         return hashlib.sha256("\n".join(lines).encode() + self.coordinates()).hexdigest()
 
     @cached_property
+    def key(self) -> bytes:
+        """A worker keeps its rule while this stays the same. Unlike the signature, it covers the arguments."""
+        return hashlib.sha256(self.packed).digest()
+
+    @cached_property
     def packed(self) -> bytes:
         """For workers, which are trusted. A checkpoint never holds this."""
         task, file = self.task, io.BytesIO()

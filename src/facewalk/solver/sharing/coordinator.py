@@ -61,7 +61,7 @@ class Coordinator:
         best = None if record.best is None else (record.best.x, record.best.exact)
         remaining = self.task.budget.remaining
         terms = record.cutoff, record.gap, seconds, remaining
-        assignment = Assignment(__version__, self.blueprint.signature, packed, frontier.loans[loan], best, *terms)
+        assignment = Assignment(__version__, self.blueprint.key, packed, frontier.loans[loan], best, *terms)
         self._running[self.pool.submit(assignment)] = loan
 
     def _collect(self, future: Any) -> None:

@@ -62,11 +62,12 @@ class Journal:
         state = replace(self._saved, searches=self._searches())
         if record.best is not None and record.upper <= state.upper:
             state = replace(state, best=(record.best.x, record.best.exact), upper=record.upper)
-        self._store.save(replace(state, bound=max(state.bound, min(record.bound, record.upper))))
+        bound = record.best.lower if record.best is not None and record.closed else min(record.bound, record.upper)
+        self._store.save(replace(state, bound=max(state.bound, bound)))
         self._due = perf_counter() + max(_SECONDS_BETWEEN_SAVES, (perf_counter() - start) / _SHARE)
 
-    def close(self) -> None:
-        """Save, and give the record what an earlier run knew, in case this one has not got as far."""
+    def recall(self) -> None:
+        """Give the record what an earlier run knew, in case this one has not got as far."""
         task, saved = self._task, self._saved
         if task.record.objective is not None:
             if saved.best is not None and task.system.contains(saved.best[0]):
@@ -75,4 +76,3 @@ class Journal:
                 task.record.raise_bound(saved.bound)
         if self._live and not self._matched:
             task.warnings.append("the checkpoint's open nodes belong to another kind of search, which was not resumed")
-        self.save()

@@ -46,5 +46,5 @@ def team_for(task: Task, settings: Settings) -> Iterator[None]:
                 from facewalk.solver.sharing.journal import Journal
 
                 team.journal = Journal(settings.checkpoint, task, settings.feasibility_tol)
-                cleanup.callback(team.journal.close)
+                cleanup.callback(team.journal.save)
         yield

@@ -28,7 +28,7 @@ class Assignment(NamedTuple):
     """The packed blueprint is left out until a worker has asked for it."""
 
     version: str
-    signature: str
+    key: bytes
     blueprint: bytes | None
     nodes: list[Node]
     best: tuple[Vector, bool] | None
@@ -61,13 +61,13 @@ def explore(assignment: Assignment) -> Report | None:
         raise RuntimeError(f"a worker has facewalk {__version__}, not {assignment.version}")
     start = perf_counter()
     with np.errstate(all="ignore"):
-        if getattr(_local, "signature", None) != assignment.signature:
+        if getattr(_local, "key", None) != assignment.key:
             if assignment.blueprint is None:
                 return None
             hold_one_core(_local)
-            _local.signature, _local.record, _local.budget = None, _Follower(0.0), Budget()
+            _local.key, _local.record, _local.budget = None, _Follower(0.0), Budget()
             _local.rule = unpacked(assignment.blueprint, _local.record, _local.budget)
-            _local.signature = assignment.signature
+            _local.key = assignment.key
         return _search(assignment, _local.rule, _local.record, _local.budget, start)
 
 

@@ -90,4 +90,4 @@ def test_faces_keep_their_generators_when_the_kernel_renumbers_them(open_ends):
     assert lattice.f_vector == (tuple(map(sum, zip([*cube, 0], [0, *cube], strict=True))) if open_ends else tuple(cube))
     faces = list(lattice.faces(5))
     assert len({face.sides for face in faces}) == len(faces) == lattice.f_vector[5]
-    assert all(face == lattice._face(5, face.sides) for face in faces[::20])
+    assert all(face == lattice.face(5, face.sides) for face in faces[::20])

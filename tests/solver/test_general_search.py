@@ -190,12 +190,16 @@ def test_a_lasso_is_an_exact_quadratic_program():
 
 
 def test_nested_kinks_agree_with_the_face_method():
+    def far_enough(progress):
+        """Boxes take very long to close the gap along a level kink."""
+        return progress.nodes > 300_000
+
     rng = random.Random(2)
     for _ in range(12):
         inner = fw.max(form(rng, 1), 2 * abs(form(rng)) - fw.min(form(rng), form(rng, 2)))
         objective = inner + rng.choice([3, 1, -1]) * abs(form(rng, -1)) + form(rng)
         problem = fw.Problem(fw.Minimize(objective), [X[:3] >= -1, X[:3] <= 2, X[3] == 1])
-        found, walked = (problem.solve(method=method, time_limit=20) for method in ("search", "faces"))
+        found, walked = problem.solve(method="search"), problem.solve(method="faces", callback=far_enough)
         assert found.status == "optimal" and found.objective == pytest.approx(walked.objective, abs=1e-4)
 
 

@@ -52,9 +52,10 @@ class Estimates:
     ):
         self.memory: list[Any] = []
         self.lp, self.code, self.count, self.columns, self.variables = lp, code, len(terms), len(cost), variables
-        self.descent: Any = None if bowl is None else ActiveSet(lp)
+        self.descent: Any = None
         self.bowl = cython.NULL if bowl is None else doubles(self.memory, bowl, lp.n * lp.n)
         if bowl is not None:
+            self.descent = ActiveSet(lp)
             self.descent.set_objective(bowl, [0.0] * lp.n)
         self.terms = cython.cast(Terms, integers(self.memory, [field for term in terms for field in term]))
         self.weight = cython.cast(intervals, doubles(self.memory, weights, 2 * self.count))

@@ -21,7 +21,7 @@ from generators import write_model
 import facewalk as fw
 from facewalk.base.threads import THREAD_VARIABLES
 
-GENERATED = (("polynomial", 10, 1), ("polynomial", 10, 2), ("general", 60, 1))
+GENERATED = (("polynomial", 12, 1), ("general", 60, 1), ("general", 60, 2))
 
 
 def traffic_of(problem: fw.Problem, options: dict[str, Any]) -> list[int]:

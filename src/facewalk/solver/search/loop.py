@@ -69,6 +69,15 @@ class Frontier:
             heapq.heappop(self.queue)
         return number
 
+    def take_one(self, wanted: Callable[[Node], bool]) -> int | None:
+        """Lend any one node that is wanted, if there is one."""
+        for entry in self.queue:
+            if wanted(entry[2]):
+                self.loans[number := next(self._ages)] = [entry[2]]
+                self.queue = sorted(other for other in self.queue if other is not entry)
+                return number
+        return None
+
     def settle(self, loan: int, step: Step | None = None) -> None:
         """Put what came of a loan in its place, or with no step, put its nodes back."""
         step = step or Step(self.loans[loan])

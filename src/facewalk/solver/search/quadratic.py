@@ -11,6 +11,7 @@ from contextlib import suppress
 
 from facewalk.kernels.code import Code, Op
 from facewalk.model.quadratic import Quadratic
+from facewalk.solver.search.admm import Geometry
 from facewalk.solver.search.descent import QuadraticDescent
 from facewalk.solver.search.lifting import LARGEST_TABLEAU, Lifting
 from facewalk.solver.search.region import Unsuited
@@ -37,7 +38,7 @@ def search_bounded(descent: QuadraticDescent, floor: float = math.inf) -> None:
         Search(blueprint, linear, [linear.root], floor).run(2e7 + 60 * size**3 if region.size <= LARGEST else math.inf)
     if record.bound < record.cutoff:
         rule = SemidefiniteRule(descent)
-        Search(Blueprint("semidefinite", task, _semidefinite_rule), rule, [rule.root], floor).run()
+        Search(Blueprint("semidefinite", task, _semidefinite_rule, (rule.geometry,)), rule, [rule.root], floor).run()
 
 
 def _descent(task: Task) -> QuadraticDescent:
@@ -51,8 +52,11 @@ def _relaxation_rule(task: Task, lifting: Lifting) -> RelaxationRule:
     return RelaxationRule(task, lifting.on(task.floats), lambda x: descent.improve([x]), 1)
 
 
-def _semidefinite_rule(task: Task) -> SemidefiniteRule:
-    return SemidefiniteRule(_descent(task))
+def _semidefinite_rule(task: Task, geometry: Geometry) -> SemidefiniteRule:
+    """Nodes carry warm starts, which suit the coordinator's centre best."""
+    rule = SemidefiniteRule(_descent(task))
+    rule.geometry = geometry
+    return rule
 
 
 def _lifted(descent: QuadraticDescent, whatever_its_size: bool) -> Lifting:

@@ -53,5 +53,5 @@ class Search:
         if self._coordinator is None:
             from facewalk.solver.sharing.coordinator import Coordinator
 
-            self._coordinator = Coordinator(team.pool, self.blueprint, self.frontier)
+            self._coordinator = Coordinator(team.pool, self.blueprint, self.rule, self.frontier)
         return not self._coordinator.gave_up and team.pool.size() > 0

@@ -11,7 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 from facewalk import __version__
-from facewalk.solver.search.loop import Frontier
+from facewalk.solver.search.audit import Auditable
+from facewalk.solver.search.loop import Frontier, Rule
 from facewalk.solver.sharing.blueprint import Blueprint
 from facewalk.solver.sharing.pools import Pool
 from facewalk.solver.sharing.worker import Assignment, Report
@@ -19,11 +20,13 @@ from facewalk.solver.sharing.worker import Assignment, Report
 _SECONDS = 0.25
 _MOST_NODES = 2000
 _MOST_FAILURES = 5
+_FEW_NODES = 64
 
 
 class Coordinator:
-    def __init__(self, pool: Pool, blueprint: Blueprint, frontier: Frontier) -> None:
+    def __init__(self, pool: Pool, blueprint: Blueprint, rule: Rule, frontier: Frontier) -> None:
         self.pool, self.blueprint, self.frontier = pool, blueprint, frontier
+        self._holds = rule.holds if isinstance(rule, Auditable) else None
         self.task, self.record = blueprint.task, blueprint.task.record
         # Once it is set, the search has to go on in this process.
         self.gave_up = False
@@ -53,7 +56,9 @@ class Coordinator:
     def _lend(self, size: int) -> None:
         frontier, record = self.frontier, self.record
         idle = size - len(self._running)
-        loan = frontier.take(max(1, min(self._nodes, len(frontier.queue) // (2 * idle))))
+        loan = self._longest_chain()
+        if loan is None:
+            loan = frontier.take(max(1, min(self._nodes, len(frontier.queue) // (2 * idle))))
         # While nodes are too few to go round, each comes back as soon as it has been divided.
         seconds = _SECONDS if len(frontier.queue) >= size else 0.0
         packed = self.blueprint.packed if self._blueprints_due > 0 else None
@@ -63,6 +68,13 @@ class Coordinator:
         terms = record.cutoff, record.gap, seconds, remaining
         assignment = Assignment(__version__, self.blueprint.key, packed, frontier.loans[loan], best, *terms)
         self._running[self.pool.submit(assignment)] = loan
+
+    def _longest_chain(self) -> int | None:
+        """The nodes around the best point follow one another. Left to the end, they would keep one worker busy."""
+        best, holds, cutoff = self.record.best, self._holds, self.record.cutoff
+        if best is None or holds is None or len(self.frontier.queue) > _FEW_NODES:
+            return None
+        return self.frontier.take_one(lambda node: node.bound < cutoff and holds(node, best.x))
 
     def _collect(self, future: Any) -> None:
         loan = self._running[future]

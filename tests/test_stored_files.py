@@ -18,6 +18,14 @@ def test_a_model():
     assert (result.exact.objective, result.exact.x) == (PLAN_OPTIMUM, {"x": 2, "y": 3})
 
 
+def test_a_model_is_written_with_its_version_and_a_later_one_is_refused(tmp_path):
+    fw.read(STORED / "plan.model").write(path := tmp_path / "plan.model")
+    assert fw.read(path).solve().objective == PLAN_OPTIMUM
+    path.write_text(path.read_text().replace("version 1", "version 2"))
+    with pytest.raises(fw.ModelError, match="has version 2"):
+        fw.read(path)
+
+
 def test_a_certificate_of_version_1():
     verified = fw.verify(fw.read(STORED / "plan.model"), STORED / "plan.v1.certificate")
     assert (verified.status, verified.objective) == ("optimal", PLAN_OPTIMUM)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from facewalk.base.budget import Budget
 from facewalk.formats.modelfile.expressions import ExpressionParser
 from facewalk.formats.modelfile.names import Names
@@ -11,12 +13,18 @@ from facewalk.formats.source import Source
 from facewalk.formats.text import with_line_feeds
 from facewalk.model.problem import Maximize, Minimize, Problem, rounding_warnings
 
+VERSION_LINE = "# facewalk model, version 1"
+_LATER_VERSION = re.compile(r"# facewalk model, version ([2-9]|[1-9]\d{1,8}) *$", re.MULTILINE)
+
 
 def parse_model(
     text: str, filename: str = "<model>", *, needs_objective: bool = True, budget: Budget | None = None
 ) -> Problem:
     """The problem that the text of a .model file states. Where rows alone will do, their objective is 0."""
-    scanner = Scanner(Source(filename, with_line_feeds(text)), budget)
+    source = Source(filename, with_line_feeds(text))
+    if later := _LATER_VERSION.match(source.text):
+        raise source.error(later.start(1), f"this model has version {later[1]}, and this facewalk reads version 1")
+    scanner = Scanner(source, budget)
     names = Names(scanner)
     expressions = ExpressionParser(scanner, names)
     objective: Minimize | Maximize = Minimize(0)

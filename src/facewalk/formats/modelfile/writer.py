@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from facewalk.base.errors import ModelError
-from facewalk.formats.modelfile.statements import parse_model
+from facewalk.formats.modelfile.statements import VERSION_LINE, parse_model
 from facewalk.formats.modelfile.tokens import RESERVED, SENSES, Scanner
 from facewalk.formats.source import Source
 from facewalk.formats.text import MAX_BYTES
@@ -49,7 +49,8 @@ def _text(problem: Problem, banned: set[str]) -> str:
     rows = [_row_text(row, names, labels) for row in problem.constraints]
     listed = {name for row in problem.constraints for name, a in row._terms.items() if a}
     rows += [f"{names[name]} free" for name in problem.variables if name not in listed]
-    lines = [f"# {new} stands for {old!r}" for old, new in (*names.items(), *labels.items()) if new != old]
+    lines = [VERSION_LINE]
+    lines += [f"# {new} stands for {old!r}" for old, new in (*names.items(), *labels.items()) if new != old]
     lines.append(f"{problem._sense} {_wrapped(expression_text(_renamed(problem._expression, names)))}")
     if rows:
         lines.append("subject to")

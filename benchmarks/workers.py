@@ -1,6 +1,6 @@
 """Time long searches with one worker and with several, and measure what limits the speed-up.
 
-    python benchmarks/workers.py [--workers N] [--method faces] [FILE ...]
+    python benchmarks/workers.py [--workers N] [--repeats N] [--method faces] [FILE ...]
 
 Without a file, seeded problems are generated. The serial share is the processor time of the coordinating process,
 as a share of the time that one worker takes. Traffic is the pickled size of an assignment and of its report.
@@ -45,11 +45,15 @@ def traffic_of(problem: fw.Problem, options: dict[str, Any]) -> list[int]:
     return sizes
 
 
-def row_for(path: Path, workers: int, method: str) -> str:
-    alone = fw.read(path).solve(method=method)
-    start = time.process_time()
-    shared = fw.read(path).solve(method=method, workers=workers)
-    serial = time.process_time() - start
+def timed(path: Path, workers: int, method: str) -> tuple[fw.Result, float]:
+    """The result, and the processor time of this process."""
+    problem, start = fw.read(path), time.process_time()
+    return problem.solve(method=method, workers=workers), time.process_time() - start
+
+
+def row_for(path: Path, workers: int, method: str, repeats: int) -> str:
+    pairs = [(timed(path, 1, method), timed(path, workers, method)) for _ in range(repeats)]
+    (alone, _), (shared, serial) = (min(runs, key=lambda run: run[0].seconds) for runs in zip(*pairs, strict=True))
     if shared.status != alone.status or abs(shared.objective - alone.objective) > 1e-6 * max(1, abs(alone.objective)):
         raise SystemExit(f"{path}: {workers} workers give {shared}, and one gives {alone}")
     sizes = traffic_of(fw.read(path), {"method": method, "workers": workers})
@@ -69,6 +73,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=1, help="keep the fastest of so many runs")
     parser.add_argument("--method", default="auto")
     args = parser.parse_args()
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
@@ -76,7 +81,7 @@ def main() -> None:
     print("| --- " * 7 + "|")
     with tempfile.TemporaryDirectory() as folder:
         for path in args.files or [write_model(Path(folder), *recipe) for recipe in GENERATED]:
-            print(row_for(path, args.workers, args.method), flush=True)
+            print(row_for(path, args.workers, args.method, args.repeats), flush=True)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ from facewalk.solver.sharing.pools import Pool
 from facewalk.solver.sharing.worker import Assignment, Report
 
 _SECONDS = 0.25
+# With many workers, assignments get longer, so that the coordinator keeps up.
+_ASSIGNMENTS_A_SECOND = 40
 _MOST_NODES = 2000
 _MOST_FAILURES = 5
 _FEW_NODES = 64
@@ -33,7 +35,7 @@ class Coordinator:
         self._running: dict[Any, int] = {}
         self._failures = 0
         self._blueprints_due = pool.size()
-        self._nodes = 1
+        self._nodes, self._seconds = 1, _SECONDS
 
     def run(self, pause: Callable[[], bool]) -> None:
         """Until the search is done, ``pause`` says so, or the workers can't help."""
@@ -60,7 +62,8 @@ class Coordinator:
         if loan is None:
             loan = frontier.take(max(1, min(self._nodes, len(frontier.queue) // (2 * idle))))
         # While nodes are too few to go round, each comes back as soon as it has been divided.
-        seconds = _SECONDS if len(frontier.queue) >= size else 0.0
+        self._seconds = max(_SECONDS, size / _ASSIGNMENTS_A_SECOND)
+        seconds = self._seconds if len(frontier.queue) >= size else 0.0
         packed = self.blueprint.packed if self._blueprints_due > 0 else None
         self._blueprints_due -= packed is not None
         best = None if record.best is None else (record.best.x, record.best.exact)
@@ -94,6 +97,6 @@ class Coordinator:
             self.gave_up |= report.troubled
             # Lend about as many nodes as keep a worker busy for its time.
             lent = len(self.frontier.loans[loan])
-            self._nodes = min(_MOST_NODES, math.ceil(lent * (2 if report.seconds < _SECONDS else 0.8)))
+            self._nodes = min(_MOST_NODES, math.ceil(lent * (2 if report.seconds < self._seconds else 0.8)))
         del self._running[future]
         self.frontier.settle(loan, report and report.step)

@@ -62,7 +62,7 @@ def test_the_proof_is_complete_after_a_local_worker_is_killed(reports):
 def test_the_proof_is_complete_after_a_cluster_loses_a_worker(reports):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster, set_as_default=False) as client:
         victims = list(client.run(os.getpid).values())[:1]
 
         def kill_one(_):

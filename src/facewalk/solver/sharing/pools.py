@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Collection
 from concurrent import futures
+from contextlib import suppress
 from typing import Any, Protocol
 
 from facewalk.base.errors import ModelError
@@ -95,19 +96,21 @@ class DaskPool:
 
     def size(self) -> int:
         if time.perf_counter() > self._counted + 1:
-            connected = self._client.status == "running"
-            self._size, self._counted = sum(self._client.nthreads().values()) if connected else 0, time.perf_counter()
+            self._size = 0
+            with suppress(OSError):  # The scheduler may have gone.
+                self._size = sum(self._client.nthreads().values()) if self._client.status == "running" else 0
+            self._counted = time.perf_counter()
         return self._size
 
     def submit(self, assignment: Assignment) -> Any:
         return self._client.submit(_Sealed(assignment), pure=False)
 
     def finished(self, running: Collection[Any], seconds: float) -> Collection[Any]:
-        try:
-            self._distributed.wait(list(running), seconds, "FIRST_COMPLETED")
-        except (TimeoutError, futures.CancelledError):
-            return [future for future in running if future.cancelled()]
-        return [future for future in running if future.done()]
+        """``distributed.wait`` would need this client to be the default one."""
+        deadline = time.perf_counter() + seconds
+        while not (done := [future for future in running if future.done()]) and time.perf_counter() < deadline:
+            time.sleep(0.001)
+        return done
 
     def close(self) -> None:
         if self._owned:

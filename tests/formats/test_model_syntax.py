@@ -1,5 +1,7 @@
 import math
+import re
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from formats.evaluation import evaluate, rows
@@ -161,3 +163,15 @@ def test_a_nonlinear_sum_of_100000_terms_is_flat():
 
 def test_brackets_nest_200_deep():
     assert evaluate(objective("abs(1 + " * 200 + "x" + ")" * 200), {"x": 1}) == 201
+
+
+@pytest.mark.parametrize("text", ["min 2E + 3x; E, x >= 1", "min 3x + 2e - 0; 2e - x >= 1; x >= 1"])
+def test_a_variable_named_like_an_exponent_is_kept(text):
+    assert parse_model(text).solve().objective == 5
+
+
+def test_no_pattern_has_a_possessive_group():
+    """Python before 3.11.5 keeps what a failed possessive group had read. An atomic group does the same job."""
+    sources = (Path(__file__).parents[2] / "src").rglob("*.py")
+    possessive = re.compile(r"(?<!\\)\)([?*+]|\{+[\d,]+\}+)\+")
+    assert [path.name for path in sources if possessive.search(path.read_text(encoding="utf-8"))] == []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 _HEAD = 2**16
-_MPS = r"(?i)(?:\s*+(?:\*|NAME(?!\S)).*+)*+\s*+(?:ROWS|OBJSENSE?|OBJNAME)(?!\S)"
+_MPS = r"(?i)(?>(?:\s*+(?:\*|NAME(?!\S)).*+)*)\s*+(?:ROWS|OBJSENSE?|OBJNAME)(?!\S)"
 _LP_ONLY = r"(?im)^[^\S\n]*+(?:\\|(?:bounds?|generals?|binary|binaries|semi-continuous|sos)[^\S\n]*+$)"
 
 

@@ -21,9 +21,9 @@ from facewalk.model.problem import Problem
 
 # Other characters are made plain first, so that these classes stay small and compile quickly.
 _STOP = r"\x00- +\-*^<>=:\[\]"
-_NAME = rf"[^{_STOP}\d./,;][^{_STOP}]*+(?:\[[^\s\[\]*^]*+\][^{_STOP}]*+)*+"
-_NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
-_VALUE = rf"(?:[-+]\s*+)?+(?:{_NUMBER}|(?i:inf(?:inity)?)(?![^{_STOP}]))"
+_NAME = rf"[^{_STOP}\d./,;][^{_STOP}]*+(?>(?:\[[^\s\[\]*^]*+\][^{_STOP}]*+)*)"
+_NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?>(?:[eE][-+]?\d++)?)"
+_VALUE = rf"(?>(?:[-+]\s*+)?)(?:{_NUMBER}|(?i:inf(?:inity)?)(?![^{_STOP}]))"
 _RELATION = r"<=?+|>=?+|=[<>=]?+"
 _KEYWORD = re.compile(
     r"\s*+(?:(?P<rows>subject +to|such +that|s\.t\.?|st\.?|lazy +constraints)|(?P<bounds>bounds?)"
@@ -35,7 +35,8 @@ _KEYWORD = re.compile(
 _SENSE = re.compile(r"\s*+(min|max)(?:imi[sz]e|imum)?(?: *+:|(?!\S))", re.IGNORECASE | re.ASCII)
 _LABEL = re.compile(r"\s*+([^\s:<>=]++) *+:", re.ASCII)
 _TERM = re.compile(
-    rf"\s*+([-+\s]*+(?:{_NUMBER})?+)(?:( *+\* *+|\s*+)({_NAME})(?:\s*+(?:(\^\s*+2(?![\d.]))|\*\s*+({_NAME})))?+)?+",
+    rf"\s*+([-+\s]*+(?>(?:{_NUMBER})?))"
+    rf"(?>(?:( *+\* *+|\s*+)({_NAME})(?>(?:\s*+(?:(\^\s*+2(?![\d.]))|\*\s*+({_NAME})))?))?)",
     re.ASCII,
 )
 _DIVISOR = re.compile(rf"\s*+\](?:\s*+/\s*+({_NUMBER}))?", re.ASCII)

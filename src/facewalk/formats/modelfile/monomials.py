@@ -17,11 +17,11 @@ from facewalk.model.expression import Terms
 # After this many terms the general parser takes one, and checks the time.
 _LONGEST_RUN = 20_000
 # Short enough to be within every limit.
-SHORT_NUMBER = r"\d{1,40}+(?:\.\d{1,40}+)?+(?:[eE][-+]?\d{1,3}+)?+(?![\d.])"
+SHORT_NUMBER = r"\d{1,40}+(?>(?:\.\d{1,40}+)?)(?>(?:[eE][-+]?\d{1,3}+)?)(?![\d.])"
 # The empty alternative ends the run, where a search would otherwise skip ahead.
 _MONOMIAL = re.compile(
-    rf"((?:[ \n]*+[-+] *+)?+(?:{SHORT_NUMBER}|(?=[A-Za-z])))"
-    r"(?:(?: *+\* *+| *+)([A-Za-z]\w*+)(?:\*([A-Za-z]\w*+)|(\^2))?+)?+"
+    rf"((?>(?:[ \n]*+[-+] *+)?)(?:{SHORT_NUMBER}|(?=[A-Za-z])))"
+    r"(?>(?:(?: *+\* *+| *+)([A-Za-z]\w*+)(?>(?:\*([A-Za-z]\w*+)|(\^2))?))?)"
     r"(?= *+(?:[-+<>=)]|\n[ \n]*+[-+\w]|\n*+\Z))|",
     re.ASCII,
 )

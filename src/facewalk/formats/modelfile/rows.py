@@ -17,7 +17,7 @@ from facewalk.model.constraint import Constraint, linear_terms
 from facewalk.model.expression import Expression, Terms, total, variable_names
 from facewalk.model.linear import NonlinearError
 
-_LABEL = re.compile(rf"[\w{LETTER}](?:[\w{LETTER} .()-]|\[[\w ,]*+\]){{0,80}}+:", re.ASCII)
+_LABEL = re.compile(rf"[\w{LETTER}](?>(?:[\w{LETTER} .()-]|\[[\w ,]*+\]){{0,80}}):", re.ASCII)
 # A plain label and a lower bound, each if there is one. `12. x` may start with the row's number.
 _ROW_START = re.compile(
     rf"(?!\d++\. ++[-\w])(?:(?!(?i:end|and):)([A-Za-z]\w{{0,80}}+): *+)?(?:(-?{SHORT_NUMBER}) *+<= *+)?", re.ASCII

@@ -35,7 +35,7 @@ _TOKEN = re.compile(
     rf"|([{SUPERSCRIPTS}]+)|(\*\*|[<>=]=|=[<>]|.|))",
     re.ASCII,
 )
-_INDEX = rf"(?a)(?:\[ *+[\w{LETTER}]++(?: *+, *+[\w{LETTER}]++)*+ *+\])*+"
+_INDEX = rf"(?a)(?>(?:\[ *+[\w{LETTER}]++(?>(?: *+, *+[\w{LETTER}]++)*) *+\])*)"
 
 
 class Scanner:

@@ -165,7 +165,7 @@ def test_brackets_nest_200_deep():
     assert evaluate(objective("abs(1 + " * 200 + "x" + ")" * 200), {"x": 1}) == 201
 
 
-@pytest.mark.parametrize("text", ["min 2E + 3x; E, x >= 1", "min 3x + 2e - 0; 2e - x >= 1; x >= 1"])
+@pytest.mark.parametrize("text", ["min 2E + 3x; E, x >= 1", "min 3x + 2e - 0; 2e - x >= 1; x >= 1; e free"])
 def test_a_variable_named_like_an_exponent_is_kept(text):
     assert parse_model(text).solve().objective == 5
 

@@ -140,3 +140,18 @@ def test_large_objectives_heed_the_budget_and_very_deep_ones_are_refused():
         deep = fw.sin(deep)
     with pytest.raises(fw.ModelError, match="nested beyond the limit of 10,000"):
         fw.Problem(fw.Minimize(deep)).solve()
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("min x + y + z - 3*log(1 + sqrt(x*y)); x + y + z <= 100", 1 - 3 * math.log(1.5)),
+        ("max 10*log(1 + (x*y*z)^(1/3)) - x - y - z; x, y, z <= 1e4", 10 * math.log(10 / 3) - 7),
+        ("min x + y + z + 2.5*exp(-sqrt(x*y)) - 2.5; x + y + z <= 1e4", 2 * math.log(1.25) - 0.5),
+        ("min x + y + z - 1.5*log(1 + sqrt(x*y)); x + y + z <= 100", 0),
+        ("min x + y + z - 3*log(1 + sqrt(x*y + y*z + x*z)); x + y + z <= 100", 3 - 3**0.5 - 1.5 * math.log(3)),
+    ],
+)
+def test_a_mean_has_no_tangent_plane_where_two_factors_vanish(text, value):
+    result = solve(f"{text}; x, y, z >= 0")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(value, abs=1e-5))

@@ -83,7 +83,14 @@ class Tape:
             return shape, [self.value[self.code.root].lo, self.value[self.code.root].hi]
         self.differentiate()
         if order == 1:
-            return shape, floats(cython.cast(cython.p_double, self.gradient), 2 * d)
+            # A finite gradient in which an unbounded slope met a 0, as of sqrt(x*y) at the origin, is no tangent.
+            misleading: cython.bint = self.indeterminate
+            for s in range(self.code.size):
+                misleading |= not (self.fixed[s] or iv_is_finite(self.adjoint[s]))
+            for j in range(d):
+                misleading &= iv_is_finite(self.gradient[j])
+            ends = floats(cython.cast(cython.p_double, self.gradient), 2 * d)
+            return shape, [-INFINITY, INFINITY] * d if misleading else ends
         self.differentiate_twice()
         return shape, floats(cython.cast(cython.p_double, self.hessian), 2 * d * d)
 

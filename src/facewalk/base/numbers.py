@@ -9,7 +9,7 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any, TypeAlias, cast
 
-from flint import fmpq, fmpq_mat, fmpz
+from flint import arb, fmpq, fmpq_mat, fmpz
 
 from facewalk.base.errors import ModelError
 
@@ -77,6 +77,11 @@ def nearest(value: fmpq) -> float:
         return int(value.p) / int(value.q)
     except OverflowError:
         return math.inf if value > 0 else -math.inf
+
+
+def as_double(value: fmpq | arb) -> float:
+    """For showing: the double nearest to a fraction, or at the middle of a ball."""
+    return nearest(value) if isinstance(value, fmpq) else float(value.mid())
 
 
 def enclose(value: fmpq) -> tuple[float, float]:

@@ -103,6 +103,10 @@ class Graph:
     def nodes(self) -> list[Node]:
         return below((self.root, *self.ghosts))
 
+    @cached_property
+    def kinked(self) -> bool:
+        return any(node.op in ("abs", "min", "max") for node in self.nodes)
+
     def needs(self) -> list[tuple[Node, Need]]:
         """Every condition that the domain puts on a node, once."""
         return list(dict.fromkeys(need for node in self.nodes if node.partial for need in node.needs()))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from flint import fmpq, fmpz
 
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import nearest, rational
+from facewalk.base.numbers import as_double, rational
 from facewalk.model.expression import as_expression, variable_names
 from facewalk.model.origin import Origin
 from facewalk.model.printing import float_text
@@ -135,4 +135,4 @@ def _value(item: Any, point: dict[str, fmpq]) -> Any:
     value = value_of(expression, point)
     if value is None:
         raise ModelError(f"{expression!r} is undefined at this result's point")
-    return nearest(value) if isinstance(value, fmpq) else float(value.mid())
+    return as_double(value)

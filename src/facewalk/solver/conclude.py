@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from facewalk.base.numbers import ONE, Vector, enclose, fraction, nearest, rational
+from facewalk.base.numbers import ONE, Vector, as_double, enclose, fraction, nearest, rational
 from facewalk.kernels.code import Shape
 from facewalk.model.graph import Graph
 from facewalk.model.origin import Origin, Solved
@@ -97,7 +97,7 @@ def _with_derived(result: Result, problem: Problem, x: Vector) -> Result:
     for name, expression in problem._derived.items():
         value = value_of(expression, point)
         if value is not None:
-            near[name] = nearest(value) if isinstance(value, fmpq) else float(value.mid())
+            near[name] = as_double(value)
         if exact is not None and isinstance(value, fmpq):
             exact.x[name] = fraction(value)
     return replace(result, x=near, exact=exact)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import nearest, rational
+from facewalk.base.numbers import as_double, rational
 from facewalk.model.algebra import Algebra
 from facewalk.model.arithmetic import Undecided, Undefined
 from facewalk.model.evaluate import evaluate
@@ -187,4 +187,4 @@ def _value(graph: Graph, point: list[fmpq]) -> float:
         value = evaluate(graph, point)
     except (Undefined, Undecided):
         return math.nan
-    return nearest(value) if isinstance(value, fmpq) else float(value.mid())
+    return as_double(value)

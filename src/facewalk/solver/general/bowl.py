@@ -22,7 +22,7 @@ from facewalk.geometry.chart import chart
 from facewalk.geometry.definite import eigenvalue_floor, unit_scales
 from facewalk.kernels.code import Shape
 from facewalk.kernels.tape import Tape
-from facewalk.solver.search.region import EPSILON, Floats
+from facewalk.solver.search.region import EPSILON, Floats, middles_and_radii
 from facewalk.solver.taping import Program
 from facewalk.solver.task import Task
 
@@ -95,7 +95,7 @@ def _enclosed(tape: Tape, box: Floats, order: int, curved: list[int]) -> tuple[F
     if shape != Shape.DEFINED or not (flat := np.array(ends)).size or not np.abs(flat).max() < 1e100:
         return None
     low, high = (flat[side::2].reshape((len(box),) * order)[np.ix_(*[curved] * order)] for side in (0, 1))
-    return (low + high) / 2, (high - low) * 0.51 + EPSILON * np.maximum(-low, high)
+    return middles_and_radii(low, high)
 
 
 def _least_curvature(task: Task, tape: Tape, box: Floats, curved: list[int], scales: Floats) -> float:

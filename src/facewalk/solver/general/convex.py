@@ -20,7 +20,7 @@ from facewalk.kernels.code import Shape
 from facewalk.model.graph import Graph, below, summands
 from facewalk.solver.general.bowl import bowl_bound, round_bowl_bound
 from facewalk.solver.general.descent import SmoothDescent
-from facewalk.solver.search.region import EPSILON, FloatRegion, Floats
+from facewalk.solver.search.region import EPSILON, FloatRegion, Floats, middles_and_radii
 from facewalk.solver.taping import Program
 from facewalk.solver.task import Task, coefficients
 
@@ -95,8 +95,7 @@ class ConvexProof:
             (shape, (value, _)), ends = self.tape.enclose(box), self.tape.enclose(box, 1)[1]
             if shape != Shape.DEFINED or not np.abs(ends).max() < 1e100 or not self.tape.forms.contain(box):
                 continue
-            low, high = np.reshape(ends, (-1, 2)).T
-            slope, doubt = (low + high) / 2, (high - low) * 0.51 + EPSILON * np.maximum(-low, high)
+            slope, doubt = middles_and_radii(*np.reshape(ends, (-1, 2)).T)
             used = slice(None) if exact is None else self.curved
             reach = np.maximum(region.box[used, 1] - point[used], point[used] - region.box[used, 0])
             least = region.least(slope) if exact is None else self._exact_least(exact, slope)

@@ -15,7 +15,6 @@ from functools import cached_property
 
 import numpy as np
 
-from facewalk.base.numbers import Vector, nearest
 from facewalk.geometry.system import System
 from facewalk.kernels.estimates import CONCAVE
 from facewalk.model.graph import Graph, Node
@@ -38,7 +37,7 @@ from facewalk.solver.infinity.unbounded import search_unbounded, spanning_rays
 from facewalk.solver.reductions.reduced import Reduced, solve_reduced
 from facewalk.solver.search.lifting import Lifting
 from facewalk.solver.search.loop import Stalled
-from facewalk.solver.search.region import Floats, Unsuited
+from facewalk.solver.search.region import Floats, Unsuited, near
 from facewalk.solver.search.relaxed import RelaxationRule
 from facewalk.solver.search.search import Search
 from facewalk.solver.sharing.blueprint import Blueprint
@@ -56,10 +55,6 @@ _MOST_FOR_BOXES = 16
 
 def search_general(task: Task, graph: Graph) -> None:
     _Search(task, rewritten(graph, task.algebra), task.system).run()
-
-
-def _near(x: Vector) -> Floats:
-    return np.array([nearest(a) for a in x])
 
 
 def _box_rule(task: Task, graph: Graph) -> BoxRule:
@@ -81,7 +76,6 @@ class _Search:
         self.program = Program(graph, task.signs)
         task.budget.check()
         self.descent = SmoothDescent(task, self.program.tape(), self.region, Walls(graph))
-        self.kinked = any(node.op in ("abs", "min", "max") for node in graph.nodes)
         self._relaxed: Search | None = None
         self._boxed: dict[str, Search] = {}
         # The dimension, unless some equalities are dependent.
@@ -107,7 +101,7 @@ class _Search:
         return self.record.bound >= self.record.cutoff
 
     def run(self) -> None:
-        if (self.task.system.size > 2 or not self.bounded) and not self.kinked:
+        if (self.task.system.size > 2 or not self.bounded) and not self.graph.kinked:
             self._try_convex()
         if not self.is_done:
             self._search_bounded() if self.bounded else self._search_unbounded()
@@ -135,7 +129,7 @@ class _Search:
         inner, best = self.region.inner_point(), self.record.best
         if best is None or self.descent.tape.at(inner)[0] < 1e6 * (1 + abs(best.upper)):
             return inner
-        return 0.999 * _near(best.x) + 0.001 * inner
+        return 0.999 * near(best.x) + 0.001 * inner
 
     def _try_convex(self) -> None:
         curvature = Curvature(self.task, self.survey)
@@ -173,14 +167,14 @@ class _Search:
             part = self.task.on(self.task.system)
             graph = part.record.objective = Graph(excess_over(level), (), self.graph.size)
             part.record.gap = 0.0
-            self._if_convex(part, graph, _near(record.best.x))
+            self._if_convex(part, graph, near(record.best.x))
             if part.record.bound >= 0:
                 record.raise_bound(level)
                 return
             if part.record.best is None or part.record.upper >= 0:
                 return
             record.offer(part.record.best.x, exact=False)
-            self._propose(_near(part.record.best.x))
+            self._propose(near(part.record.best.x))
             if not record.upper < level:
                 return
 
@@ -188,7 +182,7 @@ class _Search:
         """Solve a task with another objective on the same region, if that is convex."""
         task.floats, task.program = self.region, self.task.program
         search = _Search(task, graph, self.stated)
-        if not search.kinked and Curvature(task, search.survey).has_bend(1):
+        if not graph.kinked and Curvature(task, search.survey).has_bend(1):
             search._prove_convex(start)
 
     def _search_to_horizon(self, reduced: Reduced) -> None:
@@ -197,7 +191,7 @@ class _Search:
             search = _Search(part, rewritten(part.record.objective, part.algebra), part.system)
             search.run()
             if part.record.best is not None:
-                search._propose(_near(part.record.best.x))
+                search._propose(near(part.record.best.x))
             if part.record.best is not None and not part.record.best.x[-1]:
                 check_attainment(self.task, self.graph, [part.record.best.x[:-1]])
 
@@ -227,7 +221,7 @@ class _Search:
 
     def _search_bounded(self) -> None:
         size, lifting = max(self.size, self.task.system.size // 2), None
-        if size > 3 or (self.kinked and size > 1):
+        if size > 3 or (self.graph.kinked and size > 1):
             with suppress(Unsuited, ArithmeticError):
                 lifting = self._lifting()
         relax = lifting is not None and self._suits_relaxation(lifting, size)
@@ -246,7 +240,7 @@ class _Search:
 
     def _suits_relaxation(self, lifting: Lifting, size: int) -> bool:
         forms = sum(map(lifting.is_linear, lifting.arguments))
-        return len(lifting.terms) <= forms + 1 or forms < size or size > 10 or self.kinked
+        return len(lifting.terms) <= forms + 1 or forms < size or size > 10 or self.graph.kinked
 
     def _lifting(self) -> Lifting:
         """Near a pole the ranges are unbounded, unless they are narrowed to the points that matter."""

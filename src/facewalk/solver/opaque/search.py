@@ -11,12 +11,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from facewalk.base.numbers import Vector, from_binary, nearest
+from facewalk.base.numbers import Vector, from_binary
 from facewalk.model.tracing.function import Function
 from facewalk.solver.opaque.local import Sample, descend, wander
 from facewalk.solver.opaque.space import Space
 from facewalk.solver.record import Point
-from facewalk.solver.search.region import Floats
+from facewalk.solver.search.region import Floats, near
 from facewalk.solver.task import Task
 
 _MOST_VERTICES = 1100
@@ -93,7 +93,7 @@ class Search:
         found: list[Floats] = []
 
         def keep(vertex: Vector) -> None:
-            found.append(np.array([nearest(a) for a in vertex]))
+            found.append(near(vertex))
             if len(found) > _MOST_VERTICES:
                 raise _Spent
 

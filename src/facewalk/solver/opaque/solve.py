@@ -10,7 +10,6 @@ import numpy as np
 
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import nearest
 from facewalk.geometry.bitsets import members
 from facewalk.model.problem import Problem
 from facewalk.model.result import Result
@@ -23,7 +22,7 @@ from facewalk.solver.opaque.search import Search
 from facewalk.solver.opaque.space import Space
 from facewalk.solver.points import nearly_tight
 from facewalk.solver.record import Verdict
-from facewalk.solver.search.region import Floats, Unsuited
+from facewalk.solver.search.region import Floats, Unsuited, near
 from facewalk.solver.solve import new_task, settle_region, solve
 from facewalk.solver.task import Task
 
@@ -135,7 +134,7 @@ def _sampled(task: Task, hint: Floats | None) -> tuple[Space | None, list[Floats
     try:
         space = Space(task, hint)
     except Unsuited:
-        return None, [np.array([nearest(a) for a in task.program.point])]
+        return None, [near(task.program.point)]
     corners = [space.start] + [space.corner() for _ in range(_SAMPLES if space.size < 200 else 2)]
     inner = [space.between(corners, count) for count in range(len(corners), 1, -1)]
     return space, [*inner, space.start, *_around(space)]

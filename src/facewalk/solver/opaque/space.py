@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from facewalk.base.numbers import nearest
 from facewalk.kernels.activeset import ActiveSet
 from facewalk.kernels.simplex import Outcome
-from facewalk.solver.search.region import Floats
+from facewalk.solver.search.region import Floats, near
 from facewalk.solver.task import Task
 
 # A row holds to rounding within the first share of the size of its terms, and a side is tight within the second.
@@ -32,7 +32,7 @@ class Space:
         self._sizes = np.abs(self._region.matrix)
         self.random = np.random.default_rng(0)
         self._draws = 0
-        self.start = np.array([nearest(a) for a in task.program.point])
+        self.start = near(task.program.point)
         wanted = self.admitted(np.zeros(self.size) if hint is None else hint)
         if wanted is None and hint is not None and self.size <= 200:
             wanted = self.admitted(self.least_of_model(hint, np.zeros(self.size), np.diag(self.scale**-2.0)))

@@ -34,7 +34,7 @@ def sole_minimum(cover: Cover) -> Floats | None:
     assert task.record.best is not None
     with suppress(Unsuited):
         survey = Survey(task, graph, task.floats, task.floats.bound_variables())
-        if not any(node.op in ("abs", "min", "max") for node in graph.nodes) and Curvature(task, survey).has_bend(1):
+        if not graph.kinked and Curvature(task, survey).has_bend(1):
             boxes = (_rim(task, cover.tape, task.record.best.x, radius) for radius in _RADII)
             return next((box for box in boxes if box is not None), None)
     return None

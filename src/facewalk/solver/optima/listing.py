@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from facewalk.base.budget import Budget, LimitReached
-from facewalk.base.numbers import Vector, fraction, nearest
+from facewalk.base.numbers import Vector, as_double, fraction, nearest
 from facewalk.model.evaluate import value_of
 from facewalk.model.graph import Graph
 from facewalk.model.optima import Optimum
@@ -143,4 +143,4 @@ def _fractions(problem: Problem, vector: Vector) -> dict[str, Fraction]:
 
 
 def _near(value: Any) -> float:
-    return (nearest(value) if isinstance(value, fmpq) else float(value.mid())) + 0.0
+    return as_double(value) + 0.0

@@ -18,10 +18,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
 from flint import fmpq, fmpq_mat
 
-from facewalk.base.numbers import ONE, ZERO, Vector, dot, enclose, from_binary, nearest
+from facewalk.base.numbers import ONE, ZERO, Vector, dot, enclose, from_binary
 from facewalk.geometry.polyhedron import Polyhedron
 from facewalk.geometry.system import Row, System
 from facewalk.model.quadratic import Quadratic
@@ -31,7 +30,7 @@ from facewalk.solver.reductions.rays import loosened
 from facewalk.solver.reductions.reduced import Reduced, Solver
 from facewalk.solver.search.descent import QuadraticDescent
 from facewalk.solver.search.envelope import envelope
-from facewalk.solver.search.region import FloatRegion, Unsuited
+from facewalk.solver.search.region import FloatRegion, Unsuited, near
 from facewalk.solver.task import Task
 from facewalk.solver.verdicts import unbounded_along
 
@@ -155,7 +154,7 @@ def _radius(descent: QuadraticDescent, total: Row, solve: Solver) -> Row:
         if scale := lowest.x[n]:
             beyond = tuple([a + b / scale for a, b in zip(origin, lowest.x, strict=False)])
             task.record.offer(beyond)
-            descent.improve([np.array([nearest(a) for a in beyond])])
+            descent.improve([near(beyond)])
         radius *= 4
     raise Unsuited
 

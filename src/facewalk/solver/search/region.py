@@ -12,6 +12,7 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from facewalk.base.budget import Budget
+from facewalk.base.numbers import nearest
 from facewalk.geometry.system import System
 from facewalk.kernels.forms import Forms
 from facewalk.kernels.simplex import Outcome, Simplex
@@ -39,6 +40,16 @@ def floats(values: Iterable[fmpq]) -> Floats:
     if size.max(initial=0) > 1e60 or any(exact[k] for k in np.flatnonzero(size < 1e-60)):
         raise Unsuited
     return rounded
+
+
+def near(values: Iterable[fmpq]) -> Floats:
+    """The nearest doubles, whatever their size. They only propose."""
+    return np.array([nearest(a) for a in values])
+
+
+def middles_and_radii(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Each radius also covers the rounding of its middle."""
+    return (low + high) / 2, (high - low) * 0.51 + EPSILON * np.maximum(-low, high)
 
 
 def as_forms(matrix: Floats, lower: Floats, upper: Floats) -> Forms:

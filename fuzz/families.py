@@ -1,0 +1,546 @@
+"""The families of problems. Each adds variables and rows to a draw, and returns an objective to minimise."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import product as every
+
+from fuzz.draw import Draw
+from fuzz.tree import Tree, call, constant, product, total
+
+Family = Callable[[Draw], Tree]
+FAMILIES: dict[str, Family] = {}
+HALF = Fraction(1, 2)
+
+
+def family(function: Family) -> Family:
+    FAMILIES[function.__name__.replace("_", "-")] = function
+    return function
+
+
+def exp(u: Tree) -> Tree:
+    return call("exp", u)
+
+
+def log(u: Tree) -> Tree:
+    return call("log", u)
+
+
+def _some(d: Draw, term: Callable[[], Tree], most: int = 3) -> Tree:
+    return total(term() for _ in range(d.randint(1, most)))
+
+
+def _convex(d: Draw, xs: list[Tree]) -> Tree:
+    u, p = d.form(xs), d.positive(xs)
+    return d.choice([u**2, u**4, exp(u / 2), call("abs", u), 1 / p, -log(p), -(p**HALF), p ** Fraction(3, 2), p**-2])
+
+
+def _concave(d: Draw, u: Tree) -> Tree:
+    """For a form that is not negative."""
+    return d.choice([u**HALF, u ** d.fraction("3/10 2/3"), log(u + 1), -(u**2), u / (u + 1), call("min", 2 * u, u + 1)])
+
+
+def _outer(d: Draw, u: Tree) -> Tree:
+    power = u ** d.fraction("1/2 3/2 2 3 -1 -2 -3 -1/2")
+    return d.choice([exp(u / 4), exp(-u), log(u), call("log10", u), call("atan", u), call("tanh", u), power, power])
+
+
+def _graph(d: Draw, xs: list[Tree], depth: int) -> Tree:
+    if depth == 0 or d.chance(0.1):
+        return d.choice(xs) if d.chance(0.5) else d.form(xs)
+    u = _graph(d, xs, depth - 1)
+    if d.chance(0.5):
+        v = _graph(d, xs, depth - 1)
+        return d.choice([u + v, u + v, u - 2 * v + 1, u * v, u * v, u / v, call("min", u, v), call("max", u, v)])
+    if d.chance(0.4):
+        return u ** d.fraction("2 2 3 4 -1 -2 1/2 1/3 3/2")
+    return call(d.choice(["exp", "log", "abs", "sin", "cos", "atan", "tanh", "entropy"]), u)
+
+
+# Linear, linear-fractional and quadratic objectives
+
+
+@family
+def linear(d: Draw) -> Tree:
+    return d.form(d.cut(d.region(4)))
+
+
+@family
+def infeasible(d: Draw) -> Tree:
+    """Rows whose sum is just impossible, or just possible."""
+    xs = d.cut(d.open(4))
+    forms = [d.through(xs) for _ in range(d.randint(1, 3))]
+    for form in forms:
+        d.add(form, d.choice(["<=", "<=", "="]))
+    d.add(total(forms) - d.fraction("1 1 2 1/2 0"), ">=")
+    return d.choice([d.form(xs), d.quadratic(xs), _convex(d, xs)])
+
+
+@family
+def linear_fractional(d: Draw) -> Tree:
+    xs = d.box() if d.chance(0.5) else d.orthant()
+    return d.form(xs) / (d.positive(xs) if d.chance(0.8) else d.form(xs))
+
+
+@family
+def convex_quadratic(d: Draw) -> Tree:
+    xs = d.region(4)
+    return d.squares(xs) + d.linear(xs) - d.fraction("0 0 0 1e-6 1e-12") * d.linear(xs) ** 2
+
+
+@family
+def convex_on_equalities(d: Draw) -> Tree:
+    xs = d.region(4)
+    d.add(held := d.through(xs), "=" if d.chance(0.8) else "<=")
+    return d.squares(xs) + held * d.form(xs) - held**2
+
+
+@family
+def nonconvex_quadratic(d: Draw) -> Tree:
+    return d.quadratic(d.box(5))
+
+
+@family
+def low_rank_quadratic(d: Draw) -> Tree:
+    xs = d.box(6) if d.chance(0.7) else d.simplex(6)
+    return d.choice([d.squares(xs) - 3 * d.form(xs) ** 2, -d.squares(xs), d.form(xs) * d.form(xs)]) + d.linear(xs)
+
+
+@family
+def open_quadratic(d: Draw) -> Tree:
+    return d.quadratic(d.open(4) if d.chance(0.5) else d.orthant(4))
+
+
+@family
+def flat_rays(d: Draw) -> Tree:
+    """Copositive, with rays that have no curvature."""
+    xs = d.orthant(4, d.choice((0, 1, -1)))
+    return _some(d, lambda: d.choice([d.choice(xs) * d.choice(xs), d.linear(xs) ** 2])) + d.linear(xs)
+
+
+@family
+def big_coefficients(d: Draw) -> Tree:
+    xs = [d.variable(d.randint(-2, 2), None if d.chance(0.7) else 3) for _ in range(d.randint(2, 4))]
+    big = d.linear(xs) + d.sign() * 10 ** d.choice((6, 9, 9, 12)) * d.choice(xs)
+    d.add(big - big.at(d.anchor) if d.chance(0.5) else big + d.randint(-9, 9), d.choice(["<=", ">="]))
+    d.options["feasibility_tol"] = 0
+    return _some(d, lambda: d.sign() * (d.choice(xs) * d.choice(xs)), 4) + d.linear(xs, len(xs))
+
+
+@family
+def tiny_coefficients(d: Draw) -> Tree:
+    """What a subtraction in floats leaves behind, in rows that nearly repeat a bound."""
+    xs = [d.variable(low, low + d.randint(1, 4), low) for low in d.choices(range(-2, 1), k=d.randint(2, 4))]
+    d.cut(xs)
+    for _ in range(d.randint(1, 2)):
+        noise = d.fraction("1e-15 1e-15 1e-16 1e-13 1e-10") * (d.through(xs) - d.randint(0, 3))
+        d.add(d.through(xs, 1) + noise, "<=")
+    d.options["feasibility_tol"] = 0
+    return d.quadratic(xs)
+
+
+@family
+def whole_rows(d: Draw) -> Tree:
+    """Equalities in whole numbers that are independent, but barely."""
+    x, y, *rest = xs = [d.variable(0, d.choice((None, 5)), d.randint(0, 3)) for _ in range(d.randint(2, 3))]
+    n = 10 ** d.randint(4, 7) + d.randint(0, 9)
+    for form in ((n + 1) * x + n * y + total(rest), n * x + (n - 1) * y + total(rest)):
+        d.add(form - form.at(d.anchor), "=")
+    return d.linear(xs) if d.chance(0.5) else d.quadratic(xs)
+
+
+@family
+def rounded_data(d: Draw) -> Tree:
+    """Equalities that depend on each other, until they are rounded."""
+    xs = d.box(4)
+    forms = [d.through(xs) / d.choice((3, 7, 11)) for _ in range(d.randint(1, 2))]
+    for form in [*forms, total(form * Fraction(d.randint(1, 5), 7) for form in forms)]:
+        d.add(form, "=")
+    d.rounded = True
+    return d.linear(xs) if d.chance(0.5) else d.quadratic(xs)
+
+
+# Convexity, by each rule
+
+
+@family
+def convex_sum(d: Draw) -> Tree:
+    xs = d.region(4)
+    return _some(d, lambda: d.mostly(d.weight()) * _convex(d, xs)) + d.linear(xs)
+
+
+@family
+def convex_composition(d: Draw) -> Tree:
+    xs = d.region()
+    u = d.mostly() * _convex(d, xs) + d.randint(-2, 2)
+    shapes = [exp(u / 4), u**2, u**3, call("abs", u), call("max", u, _convex(d, xs)), -log(4 - u), 1 / (4 - u)]
+    return d.choice(shapes) + d.linear(xs)
+
+
+@family
+def product_of_powers(d: Draw) -> Tree:
+    xs = d.box()
+    powers = d.choice(["-1 -2 -1/2", "1/2 1/3 1/4 2/3", "2 3 3/2 -1 -1/2 -2"])
+    bases = [d.positive(xs) if d.chance(0.85) else -d.positive(xs) for _ in range(d.randint(2, 3))]
+    return d.sign() * product(base ** d.fraction(powers) for base in bases) + d.linear(xs) / 2
+
+
+@family
+def norms(d: Draw) -> Tree:
+    xs = d.region()
+    near_miss = d.choice([0, 0, 0, 1, -1, -(d.form(xs) ** 2), d.linear(xs)])
+    return (
+        _some(d, lambda: d.mostly() * (d.squares(xs) + near_miss) ** d.fraction("1/2 1/2 1/2 2/5"), 2) + d.form(xs) / 2
+    )
+
+
+@family
+def quadratic_over_linear(d: Draw) -> Tree:
+    xs = d.region()
+    return (d.squares(xs) + d.choice((0, 0, 1, -1))) / (d.mostly() * d.positive(xs)) + d.linear(xs)
+
+
+@family
+def log_sum_exp(d: Draw) -> Tree:
+    xs = d.region()
+    terms = [d.mostly(d.weight()) * exp(d.form(xs) / 2 if d.chance(0.8) else -(d.form(xs) ** 2)) for _ in range(3)]
+    return d.mostly() * log(total(terms) + d.choice((0, 0, 1, -1))) + d.linear(xs) / 4
+
+
+@family
+def entropy(d: Draw) -> Tree:
+    xs = d.simplex() if d.chance(0.5) else d.box(low=0)
+    terms = [d.mostly(d.weight()) * call("entropy", d.choice([x, x, d.positive(xs)])) for x in xs]
+    return total(terms) + d.choice([d.linear(xs), d.quadratic(xs), -call("entropy", total(xs))])
+
+
+@family
+def relative_entropy(d: Draw) -> Tree:
+    xs = d.box(low=0)
+    u, v = d.choice(xs), d.positive(xs)
+    spelled_out = call("entropy", u) - d.fraction("1 1 1/2 2") * u * log(v)
+    return d.choice([call("entropy", u, v), call("entropy", u, v**2 + 1), spelled_out]) + d.linear(xs)
+
+
+@family
+def entropy_of_product(d: Draw) -> Tree:
+    xs = [d.variable(0, d.choice((0, 1, 1, 3))) for _ in range(d.randint(2, 3))]
+    u = product(d.sample(d.cut(xs), 2)) if d.chance(0.7) else d.positive(xs) * d.choice(xs) ** d.choice((1, 2))
+    return d.sign() * call("entropy", u) + d.choice((0, 1, 5)) * total(xs)
+
+
+@family
+def one_form(d: Draw) -> Tree:
+    """A function of one linear form, which is convex on part of its range."""
+    xs = d.box(4)
+    t = d.form(xs) / 2
+    shapes = [t**4, t**3, t**2, exp(t), call("sin", t), t * exp(t), 1 / (t**2 + 1), (t + 1) / (t + 5), log(exp(t) + 1)]
+    return total(d.number() * shape for shape in d.sample(shapes, 2)) + d.linear(xs) / 4
+
+
+# Simpler functions with the same best points
+
+
+@family
+def monotone_outer(d: Draw) -> Tree:
+    xs = d.region()
+    inner = d.choice([d.quadratic(xs), d.squares(xs), _convex(d, xs) + d.linear(xs)]) + d.randint(-2, 3)
+    return d.number() * _outer(d, inner if d.chance(0.8) else _outer(d, inner))
+
+
+@family
+def concave_product(d: Draw) -> Tree:
+    xs = d.box(4)
+    factors = [
+        d.choice([d.positive(xs), _concave(d, d.positive(xs)), 9 - d.form(xs) ** 2]) for _ in range(d.randint(2, 3))
+    ]
+    return -d.mostly() * product(factors)
+
+
+@family
+def log_of_product(d: Draw) -> Tree:
+    xs = d.box()
+    u, v = (d.mostly() * d.positive(xs) if d.chance(0.7) else d.form(xs) for _ in range(2))
+    return -d.mostly() * log(d.choice([u * v, u / v, u**2 * v, (u * v) ** 2])) + d.linear(xs)
+
+
+@family
+def single_ratio(d: Draw) -> Tree:
+    xs = d.simplex() if d.chance(0.4) else d.region()
+    top = d.choice([d.form(xs), -d.positive(xs), d.squares(xs) - d.randint(0, 3), d.quadratic(xs)])
+    return top / d.choice([(d.squares(xs) + 1) ** HALF, d.squares(xs) + 1, d.positive(xs), d.positive(xs) ** HALF])
+
+
+# Relaxations and boxes
+
+
+@family
+def sum_of_ratios(d: Draw) -> Tree:
+    xs = d.box(4)
+    return total(d.form(xs) / d.positive(xs) for _ in range(d.randint(2, 3)))
+
+
+@family
+def few_forms(d: Draw) -> Tree:
+    xs = d.box(6)
+    forms = [d.linear(xs, len(xs)) / 2 + d.randint(-2, 2) for _ in range(2)]
+    return d.choice([_graph(d, forms, 2), product([*forms, d.positive(xs)])]) + d.linear(xs) / 4
+
+
+@family
+def concave_costs(d: Draw) -> Tree:
+    xs = d.box(5, low=0)
+    d.add(total(xs) - total(xs).at(d.anchor), ">=")
+    return total(d.mostly(d.weight()) * _concave(d, x) for x in xs) + d.linear(xs) / 2
+
+
+@family
+def network(d: Draw) -> Tree:
+    """Transport, where a near miss has a gain on one arc, a convex cost or amounts that are not whole."""
+    sinks, unit = d.randint(2, 3), d.fraction("1 1 1 1/2 3/7")
+    arcs = {
+        (i, j): d.variable(0, d.choice((None, None, 3)), unit * d.randint(0, 3))
+        for i, j in every(range(2), range(sinks))
+    }
+    gains = {arc: 2 if d.chance(0.05) else 1 for arc in arcs}
+    supplies = [total(arcs[i, j] for j in range(sinks)) for i in range(2)]
+    demands = [total(gains[i, j] * arcs[i, j] for i in range(2)) for j in range(sinks)]
+    for flow in supplies + demands:
+        d.add(flow - flow.at(d.anchor), "=" if d.chance(0.7) else "<=" if flow in supplies else ">=")
+    return total(d.weight() * (x**2 if d.chance(0.05) else _concave(d, x)) for x in arcs.values())
+
+
+@family
+def convex_plus_concave(d: Draw) -> Tree:
+    xs = d.simplex(5) if d.chance(0.5) else d.box(4, low=0)
+    return d.squares(xs) + total(d.weight() * _concave(d, x) for x in xs)
+
+
+@family
+def polynomial(d: Draw) -> Tree:
+    xs = d.box()
+    return _some(d, lambda: d.number() * product(d.choices(xs, k=d.randint(2, 5))), 5) + d.linear(xs)
+
+
+@family
+def sum_of_squares(d: Draw) -> Tree:
+    """A fit that is perfect at the anchor, unless noise is added."""
+    xs, noise = d.region(), d.choice((0, 0, 1))
+    shapes = [lambda u: u * d.form(xs), lambda u: exp(u / 2) - 1, lambda u: u**3, lambda u: call("sin", u)]
+    d.planted = [] if noise else [d.anchor]
+    return total(
+        (d.choice(shapes)(d.through(xs)) + d.through(xs) + noise * d.number()) ** 2 for _ in range(len(xs) + 1)
+    )
+
+
+@family
+def planted_needle(d: Draw) -> Tree:
+    """A broad bowl, and a narrow well that sampling would miss."""
+    xs = d.box()
+    distance = total((x - x.at(d.anchor)) ** 2 for x in xs)
+    d.planted = [d.anchor]
+    well = 10 ** d.randint(1, 6) * distance
+    return d.choice([call("tanh", well), well / (well + 1), 1 - exp(-well), call("min", well, constant(1))]) * (
+        d.squares(xs) / 10 + 1
+    )
+
+
+@family
+def risk_parity(d: Draw) -> Tree:
+    """All values are tiny, as with daily returns."""
+    xs = d.simplex(3)
+    risks = [x * (d.randint(2, 6) * x + total(xs)) / 10**4 for x in xs]
+    return total((risk - risks[0]) ** 2 for risk in risks[1:])
+
+
+@family
+def random_graph(d: Draw) -> Tree:
+    xs = d.region()
+    return _graph(d, xs, d.choice((2, 2, 3))) + d.choice((0, 1)) * d.linear(xs)
+
+
+@family
+def variable_exponent(d: Draw) -> Tree:
+    xs = d.box(2)
+    base = d.positive(xs)
+    return d.mostly() * base ** d.choice([base, d.form(xs) / 2, d.positive(xs) / 2]) + d.linear(xs)
+
+
+# Reductions
+
+
+@family
+def piecewise_linear(d: Draw) -> Tree:
+    xs = d.region(4)
+
+    def piece(depth: int = 1) -> Tree:
+        u, v = d.form(xs), d.mostly() * piece(0) if depth and d.chance(0.3) else d.form(xs)
+        return d.choice([call("abs", v), call("max", u, v), -call("min", u, v, d.form(xs))])
+
+    return _some(d, lambda: d.mostly(d.weight()) * piece()) + d.choice([d.linear(xs), d.squares(xs), d.quadratic(xs)])
+
+
+@family
+def blocks(d: Draw) -> Tree:
+    """Independent parts, whose values may cancel."""
+    parts = []
+    for _ in range(d.randint(2, 3)):
+        xs = d.region(2)
+        parts.append(d.choice([d.quadratic(xs), _convex(d, xs), _graph(d, xs, 2), d.form(xs) / d.positive(xs)]))
+    return total(d.choice((1, 1, 1000)) * part for part in parts)
+
+
+@family
+def equality_substitution(d: Draw) -> Tree:
+    xs = d.box(2)
+    for _ in range(d.randint(1, 2)):
+        form = d.form(xs) / d.choice((1, 1, 3))
+        xs = [*xs, d.variable(d.choice((None, form.at(d.anchor) - 1)), None, form.at(d.anchor))]
+        d.add(xs[-1] - form, "=")
+    return _graph(d, xs, 2) + d.linear(xs)
+
+
+@family
+def fixed_factor(d: Draw) -> Tree:
+    """An argument that is affine, or constant, only once a variable has its value."""
+    xs, value = d.box(4, low=0) if d.chance(0.6) else d.open(2), d.choice((2, 2, -1, 0))
+    u = d.variable(value, value) * d.choice(xs) + d.randint(-3, 3)
+    edge = d.choice([u**HALF, u**HALF, (u**HALF) ** 2, u ** Fraction(3, 2), -log(u), call("entropy", u), u / u])
+    return edge + total(d.choice([x**HALF, x**2]) for x in xs[1:])
+
+
+@family
+def far_offset(d: Draw) -> Tree:
+    """Narrow ranges far from 0, as with timestamps."""
+    far = d.choice((10**6, 1_700_000_000, 10**12))
+    xs = d.cut([d.variable(far, d.choice((far + 3, far + 3, None))) - far for _ in range(d.count(3))])
+    d.planted = [d.anchor]
+    return total(d.choice([u**2, u**4, call("abs", u), log(u**2 + 1)]) for u in (d.through(xs) for _ in xs))
+
+
+# Poles and edges of the domain
+
+
+@family
+def pole_inside(d: Draw) -> Tree:
+    """Convex or monotone on each side of a pole, but not across it."""
+    xs = [d.variable(-d.randint(1, 3), d.randint(1, 5)), *d.box(3, low=0)]
+    u = xs[0] if d.chance(0.6) else d.through(xs)
+    pole = d.choice([u**-2, u**-2, 1 / u**2, u**-4, 1 / call("abs", u), -log(u**2), 1 / u])
+    d.add(total(xs) - total(xs).at(d.anchor) - d.randint(1, 4), "<=")
+    return d.choice([pole, exp(pole), exp(pole), pole**2, call("atan", pole)]) + d.number() * xs[0] / 5 + total(xs[1:])
+
+
+@family
+def domain_edge(d: Draw) -> Tree:
+    xs = d.region(4)
+
+    def edge() -> Tree:
+        u = d.through(xs) + d.randint(0, 2) if d.chance(0.7) else d.choice([d.quadratic(xs), 4 - d.squares(xs)])
+        return d.choice([u**HALF, -(u**HALF), u ** Fraction(1, 3), u ** Fraction(5, 2), -log(u), call("entropy", u)])
+
+    return _some(d, edge, 2) + d.linear(xs)
+
+
+@family
+def cancellation(d: Draw) -> Tree:
+    """Terms that cancel, and still limit the domain."""
+    xs = d.region()
+    u, v = d.through(xs) + d.randint(0, 1), d.form(xs)
+    ghosts = [u / u, (u**HALF) ** 2, log(u) - log(u), 0 * u**HALF, exp(log(u)), (u * v + u**2) / u, (u**2) ** HALF]
+    return d.choice(ghosts) + d.choice([d.linear(xs), d.squares(xs), d.quadratic(xs), _convex(d, xs)])
+
+
+@family
+def tangent(d: Draw) -> Tree:
+    xs = d.box(2)
+    u = call("tan", d.form(xs) / d.choice((1, 2, 10)))
+    return d.choice([u, u**2, call("atan", u), exp(u)]) + d.linear(xs) / 2
+
+
+# Free variables
+
+
+@family
+def periodic(d: Draw) -> Tree:
+    xs = d.open(2)
+    waves = _some(d, lambda: d.number() * call(d.choice(["sin", "cos"]), d.form(xs) / d.choice((1, 1, 2, 5))))
+    return waves + d.choice([0, 0, d.linear(xs) ** 2 / 50, call("atan", d.choice(xs))])
+
+
+@family
+def open_convex(d: Draw) -> Tree:
+    xs = d.open()
+    return total(_convex(d, xs) for _ in range(len(xs) + 1)) + d.choice((0, 1)) * d.linear(xs)
+
+
+@family
+def open_polynomial(d: Draw) -> Tree:
+    """Highest powers that outweigh the rest, or just fail to."""
+    xs = d.open(2)
+    leading = total(d.fraction("1 1 1/100") * d.choice([x, x, d.form(xs)]) ** d.choice((2, 4, 4, 6)) for x in xs)
+    return leading + _some(d, lambda: d.number() * product(d.choices(xs, k=d.randint(1, 4))))
+
+
+@family
+def valley(d: Draw) -> Tree:
+    x, y = d.variable(d.choice((None, 0)), None), d.variable(None, None)
+    floor = d.choice([y - x**2, x * y - 1, y - exp(x)])
+    return d.weight() * floor**2 + d.choice([(x - 1) ** 2, x**2, x, -x, 1 / (x**2 + 1)])
+
+
+@family
+def posynomial(d: Draw) -> Tree:
+    xs = d.orthant(3, d.choice((0, 0, 1)))
+    return total(
+        d.mostly(d.weight()) * product(x ** d.fraction("-2 -1 -1/2 1 1 2") for x in xs) for _ in range(len(xs) + 1)
+    )
+
+
+@family
+def open_concave(d: Draw) -> Tree:
+    """Confined by the rows that follow from the best value."""
+    xs = d.orthant(4)
+    d.add(total(xs) - total(xs).at(d.anchor), ">=")
+    return total(d.weight() * _concave(d, d.choice([x, x, x - 1])) + d.choice((0, 1)) * x for x in xs)
+
+
+@family
+def open_ratios(d: Draw) -> Tree:
+    xs = d.orthant()
+    tops = [d.choice([d.positive(xs), d.form(xs), constant(1)]) for _ in range(d.randint(2, 3))]
+    return d.choice((1, 10_000)) * total(top / (total(d.randint(1, 3) * x for x in xs) + d.weight()) for top in tops)
+
+
+@family
+def fading(d: Draw) -> Tree:
+    """Bounded far away, with a dip that may be far out too."""
+    xs = d.open(2)
+    u = d.form(xs)
+    dip = exp(-((d.choice(xs) / d.choice((1, 30)) - d.number()) ** 2))
+    shapes = [u * exp(-u), call("atan", u), u / (u**2 + 1), log(u) / u, exp(u), call("tanh", u), log(u**2 + 1)]
+    return d.mostly() * d.choice(shapes) - d.choice((0, 1, 3)) * dip
+
+
+# Options
+
+
+@family
+def face_method(d: Draw) -> Tree:
+    d.options["method"] = "faces"
+    return d.choice([linear, linear_fractional, open_quadratic, random_graph, polynomial, domain_edge, fading])(d)
+
+
+@family
+def all_optima(d: Draw) -> Tree:
+    d.options["all_optima"] = True
+    return d.choice([linear, linear_fractional, convex_quadratic, flat_rays, open_quadratic, sum_of_squares])(d)
+
+
+@family
+def twin_optima(d: Draw) -> Tree:
+    d.options["all_optima"] = True
+    xs = [d.variable(-2, 2) for _ in range(d.count(2))]
+    d.planted = [d.anchor, tuple(Fraction(d.randint(-8, 8), 4) for _ in xs)]
+    return product(total((x - x.at(point)) ** 2 for x in xs) for point in d.planted)

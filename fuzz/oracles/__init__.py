@@ -1,0 +1,1 @@
+"""Evaluate objectives and find good feasible points, without the solver."""

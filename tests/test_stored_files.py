@@ -39,3 +39,16 @@ def test_a_checkpoint_of_version_1(name, method, tmp_path):
     whole = fw.read(STORED / f"{name}.model").solve(method=method)
     assert (resumed.status, resumed.warnings) == ("optimal", []) and resumed.nodes < whole.nodes
     assert resumed.objective == pytest.approx(whole.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["confined-boxes", "relaxation", "quadratic-relaxation", "semidefinite", "confined-faces", "quadratic-faces"],
+)
+def test_every_other_kind_of_tree_of_version_1_resumes_with_its_open_nodes(name, tmp_path):
+    """There would be a warning if no search took up the nodes. The face method counts none for a quadratic."""
+    state, method = shutil.copy(STORED / f"{name}.v1.checkpoint", tmp_path), "faces" if "faces" in name else "search"
+    resumed = fw.read(STORED / f"{name}.model").solve(method=method, checkpoint=state)
+    whole = fw.read(STORED / f"{name}.model").solve(method=method)
+    assert (resumed.status, resumed.warnings) == ("optimal", []) and resumed.nodes < max(whole.nodes, 1)
+    assert resumed.objective == pytest.approx(whole.objective, rel=1e-6)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from time import perf_counter
 
 _INTERVAL = 0.1
+_LEAST_EXTRA_SECONDS = 3.0
 
 
 class LimitReached(Exception):
@@ -55,6 +56,20 @@ class Budget:
         """Make every later check fail, so that work which catches one failure still ends."""
         self._reason = reason
         self.deadline = self._due = -math.inf
+
+    @contextmanager
+    def extra_effort(self) -> Iterator[None]:
+        """For work that is worth a try: it gets a few times as long as all before it, and may give up."""
+        deadline = self.deadline
+        self.deadline = min(deadline, perf_counter() + max(_LEAST_EXTRA_SECONDS, 3 * self.elapsed))
+        self._due = min(self._due, self.deadline)
+        try:
+            yield
+        except LimitReached:
+            if self.deadline == -math.inf or perf_counter() > deadline:
+                raise
+        finally:
+            self.deadline = self.deadline if self.deadline == -math.inf else deadline
 
     @contextmanager
     def watched(self, watcher: Callable[[], None], delay: float) -> Iterator[None]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mat
 
+from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ONE, ZERO, Vector
 from facewalk.geometry.bitsets import members
 from facewalk.geometry.system import System
@@ -39,7 +40,7 @@ def chart(system: System, sides: int) -> Chart:
     solved = _solve(_equations(system, tight, unknowns))
     places = [place for place in reversed(range(len(unknowns))) if place not in solved]
     origin = [tight.get(j, ZERO) for j in range(n)]
-    basis = fmpq_mat(n, len(places))
+    basis = zeros(n, len(places))
     for i, place in enumerate(places):
         basis[unknowns[place], i] = ONE
     for pivot, row in solved.items():
@@ -56,7 +57,7 @@ def _equations(system: System, tight: Mapping[int, fmpq], unknowns: Sequence[int
     n = system.size
     places = {j: place for place, j in enumerate(unknowns)}
     rows = [k for k in tight if k >= n]
-    matrix = fmpq_mat(len(rows), len(unknowns) + 1)
+    matrix = zeros(len(rows), len(unknowns) + 1)
     for i, k in enumerate(rows):
         value = tight[k]
         for j, a in system.rows[k - n].terms:

@@ -8,9 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from flint import fmpq_mat
-
 from facewalk.base.budget import Budget
+from facewalk.base.matrices import zeros
 from facewalk.geometry.program import GuidedProgram, program_for
 from facewalk.geometry.system import Row, System
 
@@ -44,8 +43,9 @@ def _proof(system: System, sides: set[int], budget: Budget) -> tuple[tuple[int, 
 
 
 def _is_circuit(system: System, sides: Sequence[int]) -> bool:
-    matrix = fmpq_mat(len(sides), system.size)
+    places = {j: place for place, j in enumerate({j for side in sides for j, _ in system.terms(side >> 1)})}
+    matrix = zeros(len(sides), len(places))
     for i, side in enumerate(sides):
         for j, a in system.terms(side >> 1):
-            matrix[i, j] = a
+            matrix[i, places[j]] = a
     return bool(matrix.rank() == len(sides) - 1)

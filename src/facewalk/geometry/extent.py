@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from flint import fmpq_mat
-
 from facewalk.base.budget import Budget
+from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ZERO, Vector
 from facewalk.geometry.simplex import LinearProgram, Optimum
 from facewalk.geometry.system import System
@@ -74,7 +73,7 @@ class Extent:
 
 def independent(system: System, sides: Sequence[int]) -> list[int]:
     """The sides whose forms are no combination of those before them."""
-    forms = fmpq_mat(system.size, len(sides))
+    forms = zeros(system.size, len(sides))
     for i, side in enumerate(sides):
         for j, a in system.terms(side >> 1):
             forms[j, i] = a

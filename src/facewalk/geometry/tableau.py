@@ -13,6 +13,7 @@ from typing import TypeAlias
 from flint import fmpq, fmpz, fmpz_mat
 
 from facewalk.base.budget import Budget
+from facewalk.base.matrices import require_room
 from facewalk.base.numbers import Vector
 from facewalk.geometry.integers import cleared, direction
 from facewalk.geometry.system import System
@@ -30,6 +31,7 @@ class Tableau:
         n, m = system.size, len(system.rows)
         self.nonbasic = list(range(n))
         self.basic = list(range(n, n + m))
+        require_room(m, n)
         self.matrix = fmpz_mat(m, n)
         self.denominator = fmpz(1)
         self.scales = [fmpz(1)] * n

@@ -26,6 +26,7 @@ cdef class Code:
     cdef intervals parameter, weight
 
     cdef interval unary(self, int slot, interval u) noexcept
+    cdef bint spans_pole(self, int slot, interval u, interval value) noexcept
     cdef interval slope(self, int slot, interval u, interval value) noexcept
     cdef interval curvature(self, int slot, interval u, interval value) noexcept
     cdef interval preimage(self, int slot, interval u, interval value) noexcept

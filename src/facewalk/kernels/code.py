@@ -25,6 +25,7 @@ from cython.cimports.facewalk.kernels.interval import (
     iv_entire,
     iv_exp,
     iv_inverse,
+    iv_is_finite,
     iv_log,
     iv_meet,
     iv_mul,
@@ -72,6 +73,10 @@ class Code:
         slope, bend = self.slope(slot, u, value), self.curvature(slot, u, value)
         return [(value.lo, value.hi), (slope.lo, slope.hi), (bend.lo, bend.hi)]
 
+    def least_argument(self, slot: cython.int) -> float:
+        """An instruction of one argument has no value below this."""
+        return 0.0 if self.op[slot] in (Op.POWER, Op.LOG, Op.LOG_OF_BASE, Op.XLOGX) else -INFINITY
+
     def unary(self, slot: cython.int, u: interval) -> interval:
         op = self.op[slot]
         if op == Op.WHOLE_POWER:
@@ -96,10 +101,18 @@ class Code:
             return iv_tan(u)
         return iv_atan(u) if op == Op.ATAN else iv_tanh(u)
 
+    def spans_pole(self, slot: cython.int, u: interval, value: interval) -> cython.bint:
+        """Whether u may have points on both sides of a pole. Derivatives then say nothing of how the two compare."""
+        if self.op[slot] == Op.WHOLE_POWER:
+            return self.right[slot] < 0 and u.lo < 0 < u.hi
+        return self.op[slot] == Op.TAN and not iv_is_finite(value)
+
     def slope(self, slot: cython.int, u: interval, value: interval) -> interval:
-        """The first derivative over u. At a kink it holds both one-sided ones."""
+        """The first derivative over u. At a kink it holds both one-sided ones, and across a pole every number."""
         op = self.op[slot]
         one = iv_point(1)
+        if self.spans_pole(slot, u, value):
+            return iv_entire()
         if op == Op.WHOLE_POWER:
             return iv_scale(iv_whole_power(u, self.right[slot] - 1), self.right[slot])
         if op == Op.POLYNOMIAL:
@@ -128,9 +141,11 @@ class Code:
         return iv_meet(iv_sub(one, iv_square(value)), iv(0, 1))
 
     def curvature(self, slot: cython.int, u: interval, value: interval) -> interval:
-        """The second derivative over u. A kink counts as unbounded curvature of its sign."""
+        """The second derivative over u. A kink counts as unbounded curvature of its sign, and a pole of both."""
         op = self.op[slot]
         one = iv_point(1)
+        if self.spans_pole(slot, u, value):
+            return iv_entire()
         if op == Op.WHOLE_POWER:
             k = self.right[slot]
             return iv_mul(iv_whole_power(u, k - 2), iv_scale(iv_point(k), k - 1))

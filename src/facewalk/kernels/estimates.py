@@ -129,6 +129,9 @@ class Estimates:
         if u.lo == u.hi:
             return 0, first.lo
         last = iv_mul(weight, self.code.unary(slot, iv_point(u.hi)))
+        if not (iv_is_finite(first) and iv_is_finite(last)):
+            # The enclosure at a pole has the sign of one side, which may be the other one.
+            return 0, -INFINITY
         slope = (last.lo - first.lo) / (u.hi - u.lo)
         if not fabs(slope) < 1e200 or u.hi - u.lo < 1e-12 * iv_mag(u):
             slope = 0

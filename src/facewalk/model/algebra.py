@@ -252,13 +252,16 @@ class Algebra:
             if power != 1 or factor.op not in ("log", "sum"):
                 continue
             others = {base: exponent for base, exponent in powers.items() if base is not factor}
+            # The logarithm of a product has been split, and each of its terms needs its own partner.
+            taken: dict[Node, Exponent] = {}
             for term in factor.args if factor.op == "sum" else [factor]:
-                if taken := self._partners(term, others):
-                    rest = [(base, exponent - taken.get(base, 0)) for base, exponent in others.items()]
-                    if factor.op == "log":
-                        return self.multiply([*rest, *self._entropy(factor.args[0], taken)])
-                    spread = self.add([(self.multiply([*taken.items(), (t, 1)]), c) for t, c in factor.pairs()])
-                    return self.multiply([*rest, (spread, 1)])
+                taken |= {base: max(k, taken.get(base, 0)) for base, k in self._partners(term, others).items()}
+            if taken:
+                rest = [(base, exponent - taken.get(base, 0)) for base, exponent in others.items()]
+                if factor.op == "log":
+                    return self.multiply([*rest, *self._entropy(factor.args[0], taken)])
+                spread = self.add([(self.multiply([*taken.items(), (t, 1)]), c) for t, c in factor.pairs()])
+                return self.multiply([*rest, (spread, 1)])
         return None
 
     def _partners(self, term: Node, powers: Mapping[Node, Exponent]) -> dict[Node, Exponent]:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
+from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ONE, ZERO, Vector, dot, shortened
 from facewalk.model.arithmetic import Undefined
 from facewalk.model.expression import Terms
@@ -16,6 +17,8 @@ from facewalk.model.graph import Node, factors, summands
 
 # Beyond this many multiplications, products of affine forms are expanded by a matrix product.
 _HEAVY = 500
+# Products are not multiplied out into more terms than this, unless they were written with nearly as many.
+_MOST_TERMS, _MOST_GROWTH = 500_000, 20
 # For a point this long, a matrix product pays for the making of the matrix.
 _LONG_BITS = 2000
 
@@ -47,7 +50,7 @@ class Quadratic:
 
     @staticmethod
     def of_node(root: Node, size: int) -> Quadratic | None:
-        """The expansion, if the node is a sum of products of at most two affine forms."""
+        """The expansion, if the node is a sum of products of at most two affine forms that ``plus`` takes."""
         products = []
         one = [(size, ONE)]
         for term, weight in summands(root):
@@ -65,11 +68,14 @@ class Quadratic:
             return node.op == "affine"
         return node.data in ((2,), (1, 1)) and all(base.op == "affine" for base in node.args)
 
-    def plus(self, products: Sequence[tuple[fmpq, Form, Form]]) -> Quadratic:
-        """The sum with weighted products of two affine forms."""
+    def plus(self, products: Sequence[tuple[fmpq, Form, Form]]) -> Quadratic | None:
+        """The sum with weighted products of two affine forms, or None if it would be vastly longer than they are."""
         if not products:
             return self
         size = len(self.linear)
+        terms = min(sum(len(left) * len(right) for _, left, right in products), size * size) // 2
+        if terms > max(_MOST_TERMS, _MOST_GROWTH * sum(len(left) + len(right) for _, left, right in products)):
+            return None
         entries = _expand([([(j, a * weight) for j, a in left], right) for weight, left, right in products], size + 1)
         for key, a in self.products.items():
             entries[key] = entries.get(key, ZERO) + a
@@ -105,7 +111,7 @@ class Quadratic:
 
     @cached_property
     def hessian(self) -> fmpq_mat:
-        matrix = fmpq_mat(len(self.linear), len(self.linear))
+        matrix = zeros(len(self.linear), len(self.linear))
         for (i, j), a in self.products.items():
             matrix[i, j] = matrix[j, i] = 2 * a if i == j else a
         return matrix
@@ -153,7 +159,7 @@ def _expand(pairs: list[tuple[Form, Form]], size: int) -> dict[tuple[int, int], 
     """The coefficients, for i <= j, of a sum of products of two linear forms."""
     work = sum(len(left) * len(right) for left, right in pairs)
     if work > max(_HEAVY, size * (size + len(pairs))):
-        first, second = fmpq_mat(size, len(pairs)), fmpq_mat(len(pairs), size)
+        first, second = zeros(size, len(pairs)), zeros(len(pairs), size)
         for k, (left, right) in enumerate(pairs):
             for i, a in left:
                 first[i, k] = a

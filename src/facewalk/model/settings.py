@@ -32,6 +32,8 @@ class Settings:
     # The address of a Dask scheduler, or a client.
     scheduler: Any = None
     checkpoint: Store | None = None
+    # A point that the answer is no worse than, if it is feasible.
+    start: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

@@ -25,6 +25,7 @@ from facewalk.solver.task import Task
 _MOST_PRODUCTS = 40_000
 _UNCLOSED = "the gap can't be closed in double precision"
 _UNSEEN = "the search was cut short before it could tell whether the best value is reached or only approached"
+_BEYOND_DOUBLES = "the answer has numbers beyond the range of doubles, which only `exact` can hold"
 _STRAYED = "the answer breaks a row that was taken to be rounded; set feasibility_tol to 0 to take the rows as written"
 
 
@@ -38,14 +39,13 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
             verdict = Verdict("optimal", "proved exactly" if record.closed else "proved to within the gap")
         verdict = verdict or Verdict("limit", _UNCLOSED)
         if point is not None:
-            bound = point.lower if record.closed else min(bound, point.lower)
+            bound = point.lower if record.closed else min(bound, point.lower)  # The value is known only to a rounding.
         x = None if point is None else point.x
     else:
         x, bound = verdict.x, -math.inf if verdict.bound is None else enclose(verdict.bound)[0]
         point = record.measure(x) if x is not None and verdict.status == "not_attained" else None
     tight = [] if x is None else task.system.tight(x)
-    if tight is None:
-        raise AssertionError("the point found is not feasible")
+    assert tight is not None
     if x is not None and task.relaxed_by is not None:
         tolerance = rational(settings.feasibility_tol)
         if not holds_within(problem._system, tolerance, x, verdict.ray):
@@ -77,6 +77,8 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
         result = _with_value(result, problem, point, sign)
     if x is not None and problem._derived:
         result = _with_derived(result, problem, x)
+    if any(map(math.isinf, [result.objective or 0.0, *(result.x or {}).values()])):
+        task.warnings.append(_BEYOND_DOUBLES)
     return replace(result, seconds=task.budget.elapsed)
 
 

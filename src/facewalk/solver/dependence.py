@@ -1,13 +1,14 @@
 """Equations that are combinations of others up to rounding.
 
-With multipliers y, the equations are dependent up to a relative change t of each number exactly when
-|Σ yᵢaᵢⱼ| <= t Σ |yᵢaᵢⱼ| in every column and on the right (Oettli and Prager). A tiny coefficient that nothing cancels
-therefore keeps its row independent. Elimination in floats proposes y, and rational arithmetic checks it.
+With multipliers y, the equations are dependent up to a change of each number aᵢⱼ by at most δᵢⱼ exactly when
+|Σ yᵢaᵢⱼ| <= Σ |yᵢ|δᵢⱼ in every column and on the right (Oettli and Prager). A tiny coefficient that nothing cancels
+therefore keeps its row independent, and so does a column of exact numbers that don't cancel exactly. Elimination in
+floats proposes y, and rational arithmetic checks it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -16,13 +17,17 @@ from flint import fmpq, nmod_mat
 from numpy.typing import NDArray
 
 from facewalk.base.budget import Budget
+from facewalk.base.matrices import require_room
 from facewalk.base.numbers import ONE, ZERO, from_binary, nearest
 from facewalk.geometry.system import System
 from facewalk.solver.equations import Equation
+from facewalk.solver.precision import allowance
 
 _Floats: TypeAlias = NDArray[np.float64]
 _PRIME = 2**61 - 1
 _NOISE = 1e-13
+# What multipliers in double precision may leave of a column that cancels.
+_LEFT_OVER = fmpq(1, 2**50)
 _RIGHT = -1
 _BATCH = 48
 
@@ -49,8 +54,10 @@ def rounded_dependences(
         for i, multipliers in _Elimination(sized, nearest(tolerance), budget).dependent_rows():
             equation, size = sized[i]
             weighted = [(sized[k][0], _snapped(from_binary(y) * size / sized[k][1])) for k, y in multipliers.items()]
-            residuals, error = _residuals([*weighted, (equation, -ONE)], budget)
-            if 0 < error <= tolerance and _stays_close(system, equation, residuals, tolerance):
+            residuals, sizes = _sums([*weighted, (equation, -ONE)], budget)
+            error = max([abs(residual) / sizes[j] for j, residual in residuals.items() if residual], default=ZERO)
+            is_near = 0 < error <= tolerance and _stays_close(system, equation, residuals, tolerance)
+            if is_near and _is_rounding(weighted, equation, tolerance, budget):
                 found.append(Dependence(equation, tuple(other for other, _ in weighted), error))
                 # A residual on the left may be the multipliers' own rounding.
                 doubtful |= any(residual for j, residual in residuals.items() if j != _RIGHT)
@@ -132,17 +139,65 @@ class _Elimination:
         self.rank += 1
 
 
-def _residuals(weighted: Sequence[tuple[Equation, fmpq]], budget: Budget) -> tuple[dict[int, fmpq], fmpq]:
-    """The weighted sum of the equations by column, and the relative change of their numbers that makes it vanish."""
+def _entries(equation: Equation) -> tuple[tuple[int, fmpq], ...]:
+    return (*equation.terms, (_RIGHT, equation.value))
+
+
+def _sums(weighted: Sequence[tuple[Equation, fmpq]], budget: Budget) -> tuple[dict[int, fmpq], dict[int, fmpq]]:
+    """The weighted sum of the equations by column, and the sum of the sizes of its terms."""
     residuals: dict[int, fmpq] = {}
     sizes: dict[int, fmpq] = {}
     for other, y in weighted:
         budget.check()
-        for j, a in (*other.terms, (_RIGHT, other.value)):
+        for j, a in _entries(other):
             residuals[j] = residuals.get(j, ZERO) + y * a
             sizes[j] = sizes.get(j, ZERO) + abs(y * a)
-    error = max([abs(residual) / sizes[j] for j, residual in residuals.items() if residual], default=ZERO)
-    return residuals, error
+    return residuals, sizes
+
+
+def _is_rounding(weighted: list[tuple[Equation, fmpq]], equation: Equation, tolerance: fmpq, budget: Budget) -> bool:
+    """Whether the numbers that look rounded account for all that the combination leaves of the equation."""
+    residuals, sizes = _sums([*weighted, (equation, -ONE)], budget)
+    allowed = dict.fromkeys(sizes, ZERO)
+    for other, y in [*weighted, (equation, ONE)]:
+        budget.check()
+        for j, a in _entries(other):
+            allowed[j] += abs(y) * allowance(a, tolerance)
+    if all(abs(residuals[j]) <= allowed[j] for j in sizes):
+        return True
+    room = {j: allowed[j] + _LEFT_OVER * size for j, size in sizes.items() if size}
+    residuals = _sums([*_refitted(weighted, residuals, room), (equation, -ONE)], budget)[0]
+    if any(abs(residuals[j]) > room[j] for j in room):
+        return False
+    exact, others = [j for j in room if not allowed[j]], [other for other, _ in weighted]
+    return bool(_modular(others, exact, budget).rank() == _modular([*others, equation], exact, budget).rank())
+
+
+def _refitted(
+    weighted: list[tuple[Equation, fmpq]], residuals: dict[int, fmpq], room: dict[int, fmpq]
+) -> list[tuple[Equation, fmpq]]:
+    """Elimination gathers all the error in a few columns. Least squares spreads it to where there is room."""
+    places = {j: place for place, j in enumerate(room)}
+    matrix = np.zeros((len(room), len(weighted)))
+    for i, (other, y) in enumerate(weighted):
+        for j, a in _entries(other):
+            if a and y:
+                matrix[places[j], i] = nearest(y * a / room[j])
+    changes = np.linalg.lstsq(matrix, [nearest(-residuals[j] / room[j]) for j in room], rcond=None)[0].tolist()
+    return [(other, y * (1 + from_binary(change))) for (other, y), change in zip(weighted, changes, strict=True)]
+
+
+def _modular(equations: Sequence[Equation], columns: Iterable[int], budget: Budget) -> nmod_mat:
+    """These columns modulo a prime, with a column of the matrix for each equation."""
+    places = {j: place for place, j in enumerate(columns)}
+    require_room(len(places), len(equations))
+    matrix = nmod_mat(len(places), len(equations), _PRIME)
+    for i, equation in enumerate(equations):
+        budget.check()
+        for j, a in _entries(equation):
+            if j in places and a.q % _PRIME:
+                matrix[places[j], i] = int(a.p) * pow(int(a.q), -1, _PRIME)
+    return matrix
 
 
 def _stays_close(system: System, equation: Equation, residuals: dict[int, fmpq], tolerance: fmpq) -> bool:
@@ -170,12 +225,6 @@ def _inexact(found: list[Dependence], budget: Budget) -> list[Dependence]:
     """
     kept = list({other.sides: other for dependence in found for other in dependence.others}.values())
     equations = kept + [dependence.equation for dependence in found]
-    places = {j: place for place, j in enumerate({_RIGHT} | {j for equation in equations for j, _ in equation.terms})}
-    matrix = nmod_mat(len(places), len(equations), _PRIME)
-    for i, equation in enumerate(equations):
-        budget.check()
-        for j, a in (*equation.terms, (_RIGHT, equation.value)):
-            matrix[places[j], i] = int(a.p) * pow(int(a.q), -1, _PRIME) if a.q % _PRIME else 0
-    reduced, rank = matrix.rref()
+    reduced, rank = _modular(equations, {j for equation in equations for j, _ in _entries(equation)}, budget).rref()
     beyond = range(len(kept), rank)
     return [dependence for i, dependence in enumerate(found, len(kept)) if any(reduced[r, i] != 0 for r in beyond)]

@@ -31,7 +31,29 @@ def nowhere_defined() -> ModelError:
 
 
 def restrict_to_domain(task: Task, graph: Graph) -> None:
-    """Cut the region, note the signs of the affine arguments, drop harmless ghosts, and warn."""
+    """Keep the task to the domain, and warn if that may leave out feasible points."""
+    left_out, doubtful = _restrict(task, graph)
+    if left_out:
+        node, need = left_out[0]
+        task.warnings.append(f"{LEFT_OUT}: {_form_text(node, task.names)} must be {need}")
+    elif doubtful and (warning := _look_for_gaps(task, graph)):
+        task.warnings.append(warning)
+
+
+def keep_to_domain(task: Task) -> None:
+    """After a change of variables, which may have made an argument affine. Its condition becomes a row too."""
+    graph = task.record.objective
+    if isinstance(graph, Graph):
+        signed = (node for node, need in graph.needs() if node.op == "affine" and need in ("nonnegative", "positive"))
+        if any(task.signs.get(node) != 1 and not (node.constant and node.data[1] > 0) for node in signed):
+            _restrict(task, graph)
+
+
+def _restrict(task: Task, graph: Graph) -> tuple[list[tuple[Node, Need]], bool]:
+    """Cut the region, note the signs of the affine arguments, and drop harmless ghosts.
+
+    Returns the conditions that fail at some feasible point, and whether any is left that the region may not meet.
+    """
     needs = graph.needs()
     affine = [(node, need) for node, need in needs if node.op == "affine" and need != "no pole of tan"]
     cuts = [node for node, need in affine if need != "nonzero" and not _at_least(task, node, 1, strictly=False)]
@@ -39,21 +61,17 @@ def restrict_to_domain(task: Task, graph: Graph) -> None:
         task.restrict(task.system.with_rows(Row(node.data[0], -node.data[1], None) for node in cuts))
         if task.program.conflict is not None:
             raise nowhere_defined()
-    touched = []
+    touched: list[tuple[Node, Need]] = []
     for node, need in affine:
         sign = 1 if need != "nonzero" else next((s for s in (1, -1) if _at_least(task, node, s, strictly=False)), 0)
-        task.signs[node] = sign or task.signs.get(node, 0)
+        task.signs[node] = 1 if task.signs.get(node) == 1 else sign or task.signs.get(node, 0)
         if need != "nonnegative" and not (sign and _at_least(task, node, sign, strictly=True)):
             touched.append((node, need))
     doubtful = {*touched, *set(needs).difference(affine)}
     ghosts = tuple(ghost for ghost in graph.ghosts if _needs_below(ghost) & doubtful)
     if len(ghosts) < len(graph.ghosts):
         task.record.objective = simplest(replace(graph, ghosts=ghosts), task.algebra)
-    if cuts or touched:
-        node, need = (cuts[0], "nonnegative") if cuts else touched[0]
-        task.warnings.append(f"{LEFT_OUT}: {_form_text(node, task.names)} must be {need}")
-    elif doubtful and (warning := _look_for_gaps(task, graph)):
-        task.warnings.append(warning)
+    return [*((node, "nonnegative") for node in cuts), *touched], bool(doubtful)
 
 
 def _form_text(form: Node, names: tuple[str, ...]) -> str:

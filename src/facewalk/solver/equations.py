@@ -9,9 +9,7 @@ from flint import fmpq
 
 from facewalk.base.budget import Budget
 from facewalk.geometry.system import System
-
-# A numerator and a denominator below 1 / (tolerance * _SHORT) have too few digits to come from such a rounding.
-_SHORT = 1000
+from facewalk.solver.precision import allowance
 
 
 @dataclass(frozen=True)
@@ -24,16 +22,15 @@ class Equation:
 
 
 def suspect_equations(system: System, tolerance: fmpq, budget: Budget) -> list[Equation]:
-    """The equalities that could take part in a dependence, or none if all their numbers are short."""
+    """The equalities that could take part in a dependence, or none if none of their numbers looks rounded."""
     stated = [Equation(system.terms(k), system.limits[2 * k], (2 * k, 2 * k + 1)) for k in system.equalities]
     equations = [equation for equation in (*stated, *_opposite_pairs(system, budget)) if equation.terms]
     if len(equations) < 2:
         return []
     equations = _entangled(equations, budget)
-    long = (1 / (_SHORT * tolerance)).floor()
     for equation in equations:
         budget.check()
-        if any(abs(a.p) >= long or a.q >= long for _, a in (*equation.terms, (0, equation.value))):
+        if any(allowance(a, tolerance) for _, a in (*equation.terms, (0, equation.value))):
             return equations
     return []
 

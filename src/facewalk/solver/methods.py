@@ -6,6 +6,7 @@ A search hands the simpler tasks that it makes back to ``optimise``, so each of 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -20,9 +21,12 @@ from facewalk.solver.exact.convex import solve_convex
 from facewalk.solver.faces import linear as faces
 from facewalk.solver.faces.general import solve_general
 from facewalk.solver.faces.quadratic import solve_quadratic
+from facewalk.solver.general.descent import SmoothDescent
 from facewalk.solver.general.rewrite import rewritten
 from facewalk.solver.general.search import search_general
 from facewalk.solver.general.surrogates import solve_wrapped_quadratic
+from facewalk.solver.general.walls import Walls
+from facewalk.solver.infinity.stalls import Undecidable
 from facewalk.solver.polish import simplify_best
 from facewalk.solver.record import Verdict
 from facewalk.solver.reductions.chain import solve_apart, solve_smaller
@@ -34,7 +38,7 @@ from facewalk.solver.search.recession import confine
 from facewalk.solver.search.region import FloatRegion, Unsuited
 from facewalk.solver.search.semidefinite import LARGEST
 from facewalk.solver.search.sparse import descend_sparsely, has_plain_saddle
-from facewalk.solver.taping import AffineMap, bounds_box
+from facewalk.solver.taping import AffineMap, Program, bounds_box
 from facewalk.solver.task import Task
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
@@ -43,19 +47,34 @@ _LEAST_FLOAT_GAP = 1e-13
 
 
 def optimise(task: Task, method: str) -> None:
-    record = task.record
-    if method == "faces" or (method == "auto" and _suits_faces(task)):
-        _faces(task)
-    else:
-        task.method = "search"
-        try:
-            _search(task, partial(optimise, method=method))
-        except Unsuited:
-            _without_floats(task)
+    """A method that can get no further hands over to the other, unless the face method was asked for."""
+    record, search = task.record, partial(_search_or_faces, solve=partial(optimise, method=method))
+    by_faces = method == "faces" or (method == "auto" and _suits_faces(task))
+    try:
+        (_faces if by_faces else search)(task)
+    except Undecidable as stall:
+        if method != "faces" and not stall.is_final and (by_faces or _suits_faces_too(task)):
+            with task.budget.extra_effort():
+                (search if by_faces else _faces)(task)
+        if record.bound < record.cutoff:
+            stall.is_final = True
+            raise
     if isinstance(record.objective, Graph):
         if record.best is None and record.bound == math.inf:
             raise nowhere_defined()
         simplify_best(task)
+
+
+def _search_or_faces(task: Task, solve: Solver) -> None:
+    task.method = "search"
+    try:
+        _search(task, solve)
+    except Unsuited:
+        _without_floats(task)
+
+
+def _suits_faces_too(task: Task) -> bool:
+    return task.method == "search" and not _may_have_more_vertices(task.system, _SMALL)
 
 
 def _suits_faces(task: Task) -> bool:
@@ -75,7 +94,10 @@ def _faces(task: Task) -> None:
     elif isinstance(objective, Quadratic):
         (solve_quadratic if objective.products else faces.solve_linear)(task, objective)
     elif objective is not None:
-        solve_general(task, rewritten(objective, task.algebra))
+        solve_general(task, graph := rewritten(objective, task.algebra))
+        if task.record.best is not task.record.polished:
+            with suppress(Unsuited):
+                SmoothDescent(task, Program(graph, task.signs).tape(), task.floats, Walls(graph)).polish()
 
 
 def _search(task: Task, solve: Solver) -> None:
@@ -121,8 +143,9 @@ def _search_nonconvex(task: Task, objective: Quadratic, solve: Solver) -> None:
     elif (far := _far_from_origin(region, 100)) and record.best is not None:
         solve_reduced(task, translated(task, {j: record.best.x[j] for j in far}), solve)
     else:
-        search_bounded(descent)
-        if record.bound < record.cutoff and not _may_have_more_vertices(task.system, _SMALL):
+        is_small = not _may_have_more_vertices(task.system, _SMALL)
+        search_bounded(descent, is_small)
+        if record.bound < record.cutoff and is_small:
             raise Unsuited
 
 

@@ -43,6 +43,10 @@ class Verdict(Exception):
     conflict: tuple[int, ...] | None = None
 
 
+class Discarded(AssertionError):
+    """A step has ruled out the optimum that a test handed in."""
+
+
 class Record:
     def __init__(self, gap: float) -> None:
         self.objective: Objective | None = None
@@ -56,6 +60,8 @@ class Record:
         self.history: History | None = None
         # An optimum that a test has handed in, for the search to be checked against.
         self.known: Vector | None = None
+        # The last best point that a local search ended at.
+        self.polished: Point | None = None
 
     @property
     def upper(self) -> float:
@@ -104,12 +110,16 @@ class Record:
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:
+            if self.known is not None and (point := self.measure(self.known)) is not None and bound > point.upper:
+                raise Discarded(f"the bound {bound} is above the known optimum's value {point.upper}")
             self.bound = bound
             if self.history is not None:
                 self.history.note(self.upper, bound)
 
     def close(self) -> None:
+        assert self.best is not None
         self.closed = True
+        self.raise_bound(self.best.lower)
 
     def proves(self, gap: float) -> bool:
         """Whether the best point is optimal within the gap, in exact arithmetic."""

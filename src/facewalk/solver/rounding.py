@@ -2,7 +2,7 @@
 
 Both repairs keep the numbering of the columns, and neither changes a coefficient. ``mend_dependent`` frees an equality
 that the others imply up to rounding, which restores the dimension that was meant. ``mend_infeasible`` shifts
-right-hand sides until the sides of a conflict just meet.
+right-hand sides until the sides of a conflict just meet. Either acts only if numbers that look rounded are to blame.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from facewalk.base.numbers import ONE, ZERO, Vector, nearest
 from facewalk.geometry.program import program_for
 from facewalk.geometry.system import Row, System
 from facewalk.solver.equations import suspect_equations
+from facewalk.solver.precision import allowance
 
 # Moving a variable's bound costs this much more than moving a row.
 _BOUND_COST = fmpq(10**6)
@@ -53,11 +54,12 @@ def mend_dependent(system: System, tolerance: fmpq, budget: Budget) -> Mended | 
 
 
 def mend_infeasible(system: System, tolerance: fmpq, budget: Budget) -> Mended | None:
-    """The least shift of an infeasible system's sides that admits a point, or None if the tolerance allows none."""
+    """The least shift of an infeasible system's sides that admits a point, or None if rounding can't be to blame."""
     # A side may move towards 0, and must still be within the tolerance of the size it has then.
     share = tolerance / (1 + tolerance)
     sizes = {side: size for side in range(len(system.limits)) if (size := _size(system, side))}
-    if not share or program_for(_shifted(system, sizes, dict.fromkeys(sizes, share)), budget).conflict:
+    doubts = {side: min(share, _doubt(system, side, size, tolerance) / size) for side, size in sizes.items()}
+    if not any(doubts.values()) or program_for(_shifted(system, sizes, doubts), budget).conflict:
         return None
     elastic: list[int] = []
     named: list[int] = []
@@ -114,6 +116,12 @@ def _size(system: System, side: int) -> fmpq:
     terms = system.terms(side >> 1)
     forced = [abs(a) * max(ZERO, system.lower[j] or ZERO, -(system.upper[j] or ZERO)) for j, a in terms]
     return max(abs(limit), sum(forced, ZERO))
+
+
+def _doubt(system: System, side: int, size: fmpq, tolerance: fmpq) -> fmpq:
+    """How far the rounding of its limit and of its coefficients may have moved a side."""
+    by_terms = [allowance(a, tolerance, size, printed=True) for _, a in system.terms(side >> 1)]
+    return allowance(system.limits[side], tolerance, printed=True) + max(by_terms, default=ZERO)
 
 
 def _shifted(system: System, sizes: Mapping[int, fmpq], shifts: Mapping[int, fmpq]) -> System:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import traceback
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,12 +22,16 @@ from facewalk.model.origin import History
 from facewalk.model.problem import Problem
 from facewalk.model.result import Result
 from facewalk.model.settings import Settings
+from facewalk.solver.audit import known_optimum
 from facewalk.solver.conclude import conclude, rough_bound
 from facewalk.solver.domain import restrict_to_domain
 from facewalk.solver.methods import optimise
 from facewalk.solver.monitor import monitored
-from facewalk.solver.record import Record, Verdict
+from facewalk.solver.points import points_near
+from facewalk.solver.record import Discarded, Record, Verdict
 from facewalk.solver.rounding import Mended, mend_dependent, mend_infeasible
+from facewalk.solver.scaling import solve_to_scale
+from facewalk.solver.selfcheck import contradiction, withdrawn
 from facewalk.solver.sharing.team import team_for
 from facewalk.solver.task import Task
 
@@ -41,10 +47,10 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
     task = new_task(problem, settings, budget)
     with monitored(problem, settings, task), team_for(task, settings):
         verdict = _run(task, problem, settings)
-        if task.team is not None and task.team.journal is not None:
-            task.team.journal.recall()
         certificate = _certify(task, problem, settings, verdict) if settings.certificate else None
         listing = _list_optima(task, problem, settings, verdict) if settings.all_optima else None
+    if listing is not None and (fault := contradiction(task, verdict)):
+        verdict = withdrawn(task, fault)
     result = conclude(problem, settings, task, verdict)
     if listing is not None:
         result = listing.added_to(result)
@@ -76,11 +82,13 @@ def _certify(task: Task, problem: Problem, settings: Settings, verdict: Verdict 
 
 
 def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
-    verdict = None
+    verdict, fault = None, None
     try:
         with np.errstate(all="ignore"):
             prepare(task, problem, settings)
             optimise(task, settings.method)
+            if task.record.proves(settings.gap):
+                solve_to_scale(task, partial(optimise, method=settings.method))
     except Verdict as proved:
         verdict = proved
     except LimitReached as error:
@@ -89,15 +97,23 @@ def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
         verdict = Verdict("limit", "the search was interrupted")
     except MemoryError:
         verdict = Verdict("limit", "memory ran out")
+    except (ModelError, Discarded):
+        raise
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        fault = f"the search failed with {error!r} in {place.name}"
     if verdict is not None and verdict.status == "limit":
         with suppress(KeyboardInterrupt):
             task.record.raise_bound(rough_bound(task))
-    return verdict
+    if task.team is not None and task.team.journal is not None:
+        task.team.journal.recall()
+    fault = fault or contradiction(task, verdict)
+    return verdict if fault is None else withdrawn(task, fault)
 
 
 def new_task(problem: Problem, settings: Settings, budget: Budget) -> Task:
     record = Record(settings.gap)
-    record.history = History(budget.start)
+    record.history, record.known = History(budget.start), known_optimum(problem.variables)
     return Task(problem.region, record, budget, list(problem._warnings))
 
 
@@ -109,6 +125,11 @@ def prepare(task: Task, problem: Problem, settings: Settings) -> None:
     if isinstance(objective, Graph):
         restrict_to_domain(task, objective)
     task.record.offer(task.program.point)
+    if settings.start is not None:
+        start = tuple(map(rational, settings.start))
+        # A start such as 1/7 seven times is feasible only up to rounding.
+        for x in [start] if task.system.contains(start) else points_near(task.system, settings.start, (1e-12,)):
+            task.record.offer(x, exact=False)
 
 
 def settle_region(task: Task, problem: Problem, tolerance: float) -> None:

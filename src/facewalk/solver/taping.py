@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
+from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ONE, ZERO, enclose
 from facewalk.geometry.chart import Chart
 from facewalk.geometry.system import System
@@ -70,7 +71,7 @@ class AffineMap:
 
     @cached_property
     def _matrix(self) -> fmpq_mat:
-        matrix = fmpq_mat(len(self.forms), self.size)
+        matrix = zeros(len(self.forms), self.size)
         for i, (terms, _) in enumerate(self.forms):
             for j, a in terms:
                 matrix[i, j] = a

@@ -59,7 +59,8 @@ class Task:
     def on(self, system: System) -> Task:
         """A task on another region in the same variables, with a record of its own."""
         record = Record(self.record.gap)
-        record.objective = self.record.objective
+        record.objective, known = self.record.objective, self.record.known
+        record.known = known if known is not None and system.contains(known) else None
         return replace(self, region=Polyhedron._of(system, self.names), record=record, warnings=[])
 
     def restrict(self, system: System) -> None:

@@ -10,7 +10,7 @@ from array import array
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from facewalk.base.numbers import ONE, Vector, enclose, rational
+from facewalk.base.numbers import ONE, Vector, enclose, nearest, rational
 from facewalk.geometry.chart import Chart, chart
 from facewalk.geometry.lattice import Face, Lattice
 from facewalk.geometry.skeleton import Skeleton
@@ -24,6 +24,7 @@ from facewalk.solver.infinity.stalls import Stalls, Undecidable
 from facewalk.solver.infinity.unbounded import search_unbounded
 from facewalk.solver.polish import descend
 from facewalk.solver.search.loop import Node, Step
+from facewalk.solver.search.region import within_ranges
 from facewalk.solver.search.search import Search
 from facewalk.solver.sharing.blueprint import Blueprint
 from facewalk.solver.taping import AffineMap, Interval, Program
@@ -110,6 +111,14 @@ class _FaceRule:
             return self._dive(sides, rest[0], node.bound)
         return self._open(self.faces.lattice.face(rest[0], sides), rest[1], node.bound)
 
+    def holds(self, node: Node, x: Vector) -> bool:
+        """A point belongs to the one face in whose relative interior it lies."""
+        sides, *rest = node.data
+        tight = sum(1 << side for side in self.faces.task.system.tight(x) or ())
+        if len(rest) == 2:
+            return bool(tight & sides == sides and not tight & rest[1])
+        return tight == sides and within_ranges(rest[0], [nearest(x[j]) for j in self.faces.view(sides).chart.free])
+
     def _open(self, face: Face, barred: int, bound: float) -> Step:
         faces = self.faces
         if face.dimension == 0:
@@ -142,7 +151,8 @@ class _FaceRule:
     def _offer(self, view: FaceView, point: list[float]) -> None:
         for y in (descend(view.tape, view.rows, point), point):
             x = view.chart.point([rational(a) for a in y])
-            if self.faces.task.system.contains(x) and self.record.offer(x, exact=False):
+            if self.faces.task.system.contains(x) and (offered := self.record.offer(x, exact=False)):
+                self.record.polished = offered if offered is self.record.best else self.record.polished
                 return
 
 

@@ -7,14 +7,13 @@ interval Newton step proves that a small box holds exactly one point. What is le
 from __future__ import annotations
 
 import math
-from array import array
-from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 from flint import fmpq, fmpq_poly
 
-from facewalk.base.numbers import ZERO, Vector, nearest
+from facewalk.base.numbers import ZERO, Vector, from_binary, nearest
 from facewalk.geometry.chart import Chart, chart
 from facewalk.geometry.enumeration import enumerate_skeleton
 from facewalk.geometry.lattice import Face
@@ -25,10 +24,14 @@ from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.faces.general import Faces, FaceView
 from facewalk.solver.faces.quadratic import on_chart
+from facewalk.solver.faces.subdivision import Subdivision
+from facewalk.solver.optima.clusters import components, hull, widened
 from facewalk.solver.points import points_near
+from facewalk.solver.search.region import Floats
 from facewalk.solver.task import Task
 
-_STEPS = 3000
+# The relative width up to which connected boxes count as one point.
+_TINY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -146,32 +149,31 @@ def _surd(factor: fmpq_poly, near: float, variable: int) -> Surd | None:
 
 
 def _by_subdivision(task: Task, view: FaceView, face: Face, box: list[float]) -> list[Stationary]:
-    """Breadth first, so that a curve of stationary points can't starve an isolated one."""
-    waiting, tiny = deque([array("d", box).tobytes()]), []
-    for _ in range(_STEPS):
-        if not waiting:
-            break
-        task.budget.check()
-        left, stuck, *_ = view.boxes.dive(waiting.popleft(), -math.inf, math.inf, 0.0, 1)
-        tiny += [array("d", part).tolist() for _, part in stuck]
-        (waiting.extendleft if len(left) == 1 else waiting.extend)(part for _, part in left)
-    larger = [array("d", part).tolist() for part in waiting] + [part for part in tiny if not math.isfinite(sum(part))]
-    clusters = _clusters([part for part in tiny if math.isfinite(sum(part))])
+    boxes = Subdivision(view, lambda: math.inf, task.budget).resolve(np.reshape(box, (1, -1, 2)))
+    clusters, larger = [], []
+    for group in components(boxes, task.budget):
+        around = hull(boxes[group])
+        is_tiny = np.all(around[:, 1] - around[:, 0] < _TINY * (1 + np.abs(around).min(axis=1)))
+        if is_tiny:
+            clusters.append(around)
+        else:
+            larger += list(boxes[group])
+    clusters.sort(key=lambda cluster: cluster.ravel().tolist())
     found = [point for cluster in clusters if (point := _point_in(task, view, face, cluster))]
     if larger:
-        inner = any(view.rows.contain(_widened(part)) for part in larger)
-        spread = tuple(view.rows.ranges(_hull(larger))[: task.system.size])
+        inner = any(view.rows.contain(widened(part)) for part in larger)
+        spread = tuple(view.rows.ranges(hull(np.array(larger)))[: task.system.size])
         found.append(Stationary("unresolved" if inner else "boundary", face, spread=spread))
     return found
 
 
-def _point_in(task: Task, view: FaceView, face: Face, cluster: list[float]) -> Stationary | None:
+def _point_in(task: Task, view: FaceView, face: Face, cluster: Floats) -> Stationary | None:
     """None for a point within a rounding error of the boundary, which belongs to a smaller face."""
-    wide = _widened(cluster)
+    wide = widened(cluster)
     if not view.rows.contain(wide):
         return None
-    y = [(low + high) / 2 for low, high in zip(cluster[::2], cluster[1::2], strict=True)]
-    x = tuple(map(nearest, view.chart.point([fmpq(*a.as_integer_ratio()) for a in y])))
+    y = cluster.mean(axis=1).tolist()
+    x = tuple(map(nearest, view.chart.point(list(map(from_binary, y)))))
     if view.boxes.isolates(wide):
         enclosure = tuple(view.rows.ranges(cluster)[: task.system.size])
         return Stationary("point", face, x, view.tape.at(y)[0], enclosure=enclosure)
@@ -179,20 +181,3 @@ def _point_in(task: Task, view: FaceView, face: Face, cluster: list[float]) -> S
     for point in filter(None, map(task.record.measure, points_near(task.system, x, (1e-8, 0.0)))):
         return Stationary("possible", face, x, point.value if isinstance(point.value, fmpq) else point.upper)
     return Stationary("possible", face, x)
-
-
-def _clusters(boxes: list[list[float]]) -> list[list[float]]:
-    clusters: list[list[float]] = []
-    for box in boxes:
-        wide = _widened(box)
-        near = [c for c in clusters if all(c[k] <= wide[k + 1] and wide[k] <= c[k + 1] for k in range(0, len(c), 2))]
-        clusters = [c for c in clusters if c not in near] + [_hull([box, *near])]
-    return sorted(clusters)
-
-
-def _hull(boxes: list[list[float]]) -> list[float]:
-    return [(max if k % 2 else min)(ends) for k, ends in enumerate(zip(*boxes, strict=True))]
-
-
-def _widened(box: list[float]) -> list[float]:
-    return [end + (1e-8 if k % 2 else -1e-8) * (1 + abs(end)) for k, end in enumerate(box)]

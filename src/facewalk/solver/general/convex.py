@@ -17,9 +17,10 @@ from flint import fmpq
 from facewalk.base.numbers import ONE, ZERO, enclose, from_binary, nearest
 from facewalk.geometry.system import Row, System
 from facewalk.kernels.code import Shape
-from facewalk.model.graph import Graph, below, summands
+from facewalk.model.graph import below, summands
 from facewalk.solver.general.bowl import bowl_bound, round_bowl_bound
 from facewalk.solver.general.descent import SmoothDescent
+from facewalk.solver.general.survey import Survey
 from facewalk.solver.search.region import EPSILON, FloatRegion, Floats, middles_and_radii
 from facewalk.solver.taping import Program
 from facewalk.solver.task import Task, coefficients
@@ -30,7 +31,9 @@ _CLOSE = 1e-10
 
 
 class ConvexProof:
-    def __init__(self, task: Task, graph: Graph, program: Program, descent: SmoothDescent) -> None:
+    def __init__(self, task: Task, survey: Survey, program: Program, descent: SmoothDescent) -> None:
+        """f has been shown to be convex wherever the survey's ranges hold."""
+        self.survey, graph = survey, survey.graph
         self.task, self.program, self.tape, self.walls = task, program, descent.tape, descent.walls
         terms = summands(graph.root)
         leaves = (node for node in below(term for term, _ in terms if term.op != "affine") if node.op == "affine")
@@ -90,17 +93,19 @@ class ConvexProof:
     def _tangent_bound(self, region: FloatRegion, x: Floats, exact: Task | None) -> float:
         """With an ``exact`` task only the curved variables need be bounded, as the others' slopes are known exactly."""
         best = -math.inf
-        for point in self._nearby(region, x):
-            box = point.repeat(2)
+        for box in self._nearby(region, x):
             (shape, (value, _)), ends = self.tape.enclose(box), self.tape.enclose(box, 1)[1]
-            if shape != Shape.DEFINED or not np.abs(ends).max() < 1e100 or not self.tape.forms.contain(box):
+            if shape != Shape.DEFINED or not np.abs(ends).max() < 1e100:
                 continue
             slope, doubt = middles_and_radii(*np.reshape(ends, (-1, 2)).T)
+            point, top = box.T
             used = slice(None) if exact is None else self.curved
-            reach = np.maximum(region.box[used, 1] - point[used], point[used] - region.box[used, 0])
+            reach = np.maximum(region.box[used, 1] - point[used], top[used] - region.box[used, 0])
             least = region.least(slope) if exact is None else self._exact_least(exact, slope)
-            rounding = (len(x) + 4) * EPSILON * (abs(value) + abs(least) + np.abs(slope) @ np.abs(point))
-            error = 1.01 * (doubt[used] @ reach + rounding + (0 if exact is None else doubt @ np.abs(point)))
+            size = np.abs(box).max(axis=1)
+            rounding = (len(x) + 4) * EPSILON * (abs(value) + abs(least) + np.abs(slope) @ size)
+            rounding += np.abs(slope) @ (top - point)
+            error = 1.01 * (doubt[used] @ reach + rounding + (0 if exact is None else doubt @ size))
             best = max(
                 best, float(np.nan_to_num(value + least - slope @ point - error, nan=-math.inf, neginf=-math.inf))
             )
@@ -116,9 +121,17 @@ class ConvexProof:
         return -math.inf if value is None else enclose(value)[0]
 
     def _nearby(self, region: FloatRegion, x: Floats) -> Iterator[Floats]:
-        """x, and points a little way inside, for when its slope is not finite or a wall makes it unsteady."""
-        yield x
-        is_smooth = math.isfinite(np.frombuffer(self.tape.at(x, 1)[1]).sum()) and self.tape.forms.contain(x.repeat(2))
-        if len(self.walls.columns) or not is_smooth:
+        """Narrow boxes, each around a point of the set on which f is convex. A tangent elsewhere would prove nothing.
+
+        They are at x, or else at the best point, and a little way inside, for when the slope at x is not finite or a
+        wall makes it unsteady.
+        """
+        x, best = np.clip(x, *region.box.T), self.task.record.best
+        if is_covered := self.survey.covers(x):
+            yield np.column_stack([x, x])
+        elif best is not None:
+            yield np.array([enclose(a) for a in best.x])
+        if len(self.walls.columns) or not (is_covered and math.isfinite(np.frombuffer(self.tape.at(x, 1)[1]).sum())):
             inwards = region.inner_point() - x
-            yield from (x + share * inwards for share in (1e-12, 1e-9))
+            points = (np.clip(x + share * inwards, *region.box.T) for share in (1e-12, 1e-9))
+            yield from (np.column_stack([point, point]) for point in points if self.survey.covers(point))

@@ -17,7 +17,7 @@ from facewalk.kernels.tape import Tape
 from facewalk.solver.general.walls import Walls
 from facewalk.solver.points import points_near
 from facewalk.solver.search.facepoint import face_point
-from facewalk.solver.search.region import FloatRegion, Floats, Unsuited
+from facewalk.solver.search.region import FloatRegion, Floats, Unsuited, near
 from facewalk.solver.task import Task
 
 _LARGEST = 1500
@@ -45,6 +45,13 @@ class SmoothDescent:
         best = min(map(self.descend, starts), key=lambda minimum: minimum.value, default=None)
         if best is not None and best.value < (upper - 1e-15 * abs(upper) if upper < math.inf else upper):
             self.offer(best.x)
+
+    def polish(self) -> None:
+        """A search ends once the gap is closed, when the best point may still be one that no descent has seen."""
+        record = self.task.record
+        if record.best is not None and record.best is not record.polished and not record.closed:
+            self.improve([near(record.best.x)])
+            record.polished = record.best
 
     def descend(self, start: Floats, iterations: int = _ITERATIONS) -> Minimum:
         x = self.feasible(start)
@@ -83,7 +90,7 @@ class SmoothDescent:
 
     def offer(self, x: Floats) -> None:
         """Offer the exact point of the face that x lies on."""
-        system, simplex = self.task.system, self.region.simplex
+        system, simplex, before = self.task.system, self.region.simplex, self.task.record.best
         # Projecting x on the region changes nothing, but leaves a basis in which its tight columns are nonbasic.
         self._least_of_model(x, np.zeros(len(x)), self._metric)
         self.kernel.move_to(x)
@@ -97,6 +104,8 @@ class SmoothDescent:
                 inside = x + 1e-9 * (self.region.inner_point() - x)
                 for point in points_near(system, inside.tolist(), (1e-14,)):
                     self.task.record.offer(point, exact=False)
+        if self.task.record.best is not before:
+            self.task.record.polished = self.task.record.best
 
     def _rows_hold(self, x: Floats) -> bool:
         columns = np.concatenate([x, self.region.matrix @ x])

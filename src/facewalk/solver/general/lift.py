@@ -66,7 +66,8 @@ class _Lifter:
         """Returns what is left of it, which is affine."""
         size = self.lifting.one
         quadratic = Quadratic.of_node(node, size)
-        assert quadratic is not None
+        if quadratic is None:
+            raise Unsuited
         if quadratic.products:
             add_quadratic(self.lifting, float_hessian(quadratic), self._slot(2), _MOST_NODES)
         return dict(enumerate([*quadratic.linear, quadratic.constant]))

@@ -28,13 +28,13 @@ from facewalk.solver.general.horizon import within_horizon
 from facewalk.solver.general.level import level_set
 from facewalk.solver.general.lift import lift
 from facewalk.solver.general.rewrite import rewritten
-from facewalk.solver.general.surrogates import Signs, excess, unwrapped
+from facewalk.solver.general.surrogates import Signs, excess, unwrapped, wrapped_task
 from facewalk.solver.general.survey import Survey
 from facewalk.solver.general.walls import Walls
 from facewalk.solver.infinity.escape import check_attainment, mixtures, try_rays
 from facewalk.solver.infinity.stalls import Undecidable
 from facewalk.solver.infinity.unbounded import search_unbounded, spanning_rays
-from facewalk.solver.reductions.reduced import Reduced, solve_reduced
+from facewalk.solver.reductions.reduced import solve_reduced
 from facewalk.solver.search.lifting import Lifting
 from facewalk.solver.search.loop import Stalled
 from facewalk.solver.search.region import Floats, Unsuited, near
@@ -66,9 +66,10 @@ def _relaxation_rule(task: Task, graph: Graph, lifting: Lifting, probing: int) -
 
 
 class _Search:
-    """``stated`` is the region before any rows were added that only the best points satisfy."""
+    """``stated`` is the region before any rows were added that only the best points satisfy, or None if f
+    may be undefined somewhere on it."""
 
-    def __init__(self, task: Task, graph: Graph, stated: System) -> None:
+    def __init__(self, task: Task, graph: Graph, stated: System | None) -> None:
         self.task, self.graph, self.record, self.stated = task, graph, task.record, stated
         self.region = task.floats
         self.bounded = self.region.bound_variables()
@@ -105,6 +106,7 @@ class _Search:
             self._try_convex()
         if not self.is_done:
             self._search_bounded() if self.bounded else self._search_unbounded()
+        self.descent.polish()
 
     def _search_unbounded(self) -> None:
         rays, start = spanning_rays(self.task), self.task.program.point
@@ -115,9 +117,7 @@ class _Search:
             check_attainment(self.task, self.graph, mixtures(rays))
         elif (inner := self._around_vertices() or self._within_level_set()) is not None:
             inner._search_bounded()
-        elif self.size > 2 and (reduced := within_horizon(self.task, self.graph)) is not None:
-            self._search_to_horizon(reduced)
-        else:
+        elif not self._search_to_horizon():
             hull = self.coordinates.chart, self.coordinates.forms
             search_unbounded(self.task, self.graph, self._search_within, hull, [start], rays)
 
@@ -146,14 +146,14 @@ class _Search:
         if not self.bounded and self.survey.ranges[self.graph.root][0] >= self.record.cutoff:
             return
         if minimum.value < math.inf:
-            proof = ConvexProof(self.task, self.graph, self.program, self.descent)
+            proof = ConvexProof(self.task, self.survey, self.program, self.descent)
             self.record.raise_bound(proof.bound(self.region, minimum.x, self.bounded))
 
     def _try_surrogates(self, signs: Signs) -> None:
         task, root = self.task, self.graph.root
         if (wrapper := unwrapped(root, task.algebra, signs)) is not None:
             inner = Graph(wrapper.inner, (), self.graph.size)
-            self._if_convex(wrapper.task(task, inner), inner, self.region.inner_point())
+            self._if_convex(wrapped_task(task, inner, wrapper.outer), inner, self.region.inner_point())
         if not self.is_done and (excess_over := excess(root, task.algebra, signs)) is not None:
             self.descent.improve([self._start()])
             self._try_ratio(excess_over)
@@ -185,26 +185,29 @@ class _Search:
         if not graph.kinked and Curvature(task, search.survey).has_bend(1):
             search._prove_convex(start)
 
-    def _search_to_horizon(self, reduced: Reduced) -> None:
+    def _search_to_horizon(self) -> bool:
+        """Whether a change of variables that makes the region bounded has settled it."""
+        reduced = within_horizon(self.task, self.graph) if self.size > 2 else None
+        rays = []
+
         def solve(part: Task) -> None:
             assert isinstance(part.record.objective, Graph)
-            search = _Search(part, rewritten(part.record.objective, part.algebra), part.system)
-            search.run()
-            if part.record.best is not None:
-                search._propose(near(part.record.best.x))
+            _Search(part, rewritten(part.record.objective, part.algebra), part.system).run()
             if part.record.best is not None and not part.record.best.x[-1]:
-                check_attainment(self.task, self.graph, [part.record.best.x[:-1]])
+                rays.append(part.record.best.x[:-1])
 
-        solve_reduced(self.task, reduced, solve)
+        if reduced is not None:
+            with suppress(Undecidable, Unsuited):
+                solve_reduced(self.task, reduced, solve)
+            check_attainment(self.task, self.graph, rays)
+        return self.is_done
 
     def _around_vertices(self) -> _Search | None:
         """A concave f that is defined throughout and bounded below can't fall along a ray, so a vertex is best."""
         ranges, system = self.survey.ranges, within_supply(self.task.system) if self.size > 2 else None
         if system is None or ranges[self.graph.root][0] == -math.inf:
             return None
-        if any(need != "nonnegative" and not ranges[node][0] > 0 for node, need in self.graph.needs()):
-            return None
-        if not Curvature(self.task, self.survey).has_bend(-1):
+        if not (self.survey.is_defined and Curvature(self.task, self.survey).has_bend(-1)):
             return None
         return _Search(replace(self.task.on(system), record=self.record), self.graph, self.stated)
 
@@ -213,9 +216,9 @@ class _Search:
         if self.record.upper == math.inf:
             return None
         with suppress(Unsuited):
-            self.survey.narrow(self.record.upper)
-            task = replace(self.task.on(level_set(self.task, self.survey)), record=self.record)
-            inner = _Search(task, self.graph, self.stated)
+            system = level_set(self.task, self.survey.narrowed(self.record.upper))
+            task = replace(self.task.on(system), record=self.record)
+            inner = _Search(task, self.graph, self.stated if self.survey.is_defined else None)
             return inner if inner.bounded else None
         return None
 
@@ -244,11 +247,13 @@ class _Search:
 
     def _lifting(self) -> Lifting:
         """Near a pole the ranges are unbounded, unless they are narrowed to the points that matter."""
-        if not math.isfinite(sum(self.survey.ranges[self.graph.root])):
+        survey = self.survey
+        if not math.isfinite(sum(survey.ranges[self.graph.root])):
             self.descent.improve([self.region.inner_point()])
-            self.survey.narrow(self.record.upper)
-        lifting = lift(self.survey, self.region, self.task.algebra)
-        if lifting.bowl is None and all(term.kind == CONCAVE for term in lifting.terms):
+            survey = survey.narrowed(self.record.upper)
+        lifting = lift(survey, self.region, self.task.algebra)
+        is_concave = lifting.bowl is None and all(term.kind == CONCAVE for term in lifting.terms)
+        if is_concave and survey.is_defined and self.stated is not None:
             lifting.grid = vertex_grid(self.stated)
         return lifting
 

@@ -72,20 +72,21 @@ class Wrapper:
     inner: Node
     outer: Callable[[fmpq], Number]
 
-    def task(self, parent: Task, objective: Objective) -> Task:
-        """A task for the inner function, whose points and bounds reach the parent."""
-        child = parent.on(parent.system)
-        child.record = _WrappedRecord(parent.record, self)
-        child.record.objective = objective
-        child.record.offer(parent.program.point)
-        return child
+
+def wrapped_task(parent: Task, inner: Objective, outer: Callable[[fmpq], Number]) -> Task:
+    """A task for an inner function, whose points and bounds reach the parent."""
+    child = parent.on(parent.system)
+    child.record = _WrappedRecord(parent.record, outer)
+    child.record.objective, child.record.known = inner, parent.record.known
+    child.record.offer(parent.program.point)
+    return child
 
 
 class _WrappedRecord(Record):
-    def __init__(self, parent: Record, wrapper: Wrapper) -> None:
+    def __init__(self, parent: Record, outer: Callable[[fmpq], Number]) -> None:
         # The wrapper may widen a gap. If it does so by more than this allows for, the usual search takes over.
         super().__init__(parent.gap / 64)
-        self.parent, self.wrapper = parent, wrapper
+        self.parent, self.outer = parent, outer
 
     def offer(self, x: Vector, exact: bool = True) -> Point | None:
         point = super().offer(x, exact)
@@ -105,7 +106,7 @@ class _WrappedRecord(Record):
 
     def _pass_on(self, bound: fmpq) -> None:
         with suppress(ArithmeticError):
-            self.parent.raise_bound(ends(self.wrapper.outer(bound))[0])
+            self.parent.raise_bound(ends(self.outer(bound))[0])
 
 
 def unwrapped(root: Node, algebra: Algebra, signs: Signs) -> Wrapper | None:
@@ -199,7 +200,7 @@ def solve_wrapped_quadratic(task: Task, graph: Graph, solve: Solver) -> bool:
     if wrapper is None or quadratic is None:
         return False
     try:
-        solve(wrapper.task(task, quadratic))
+        solve(wrapped_task(task, quadratic, wrapper.outer))
     except Verdict:
         # That the quadratic has no minimum says nothing of f.
         return False

@@ -22,7 +22,9 @@ _FAR = 1e30
 
 
 class Undecidable(LimitReached):
-    """More time would not help."""
+    """More time would not help this method. It is final once the others have had their turn."""
+
+    is_final = False
 
 
 class Stalls:

@@ -2,15 +2,11 @@
 
 A minimum is stationary inside its own face. So a box of a face goes if it holds no stationary point, or if f on it is
 strictly above the best value. Faces are reached by making one side after another tight, without listing the region.
-
-Subdivision goes depth first, which ends at tiny boxes around isolated points. Along a valley it would never end. When
-too many tiny boxes turn up, it starts again breadth first and stops at a moderate number.
 """
 
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,21 +21,15 @@ from facewalk.kernels.code import Shape
 from facewalk.kernels.faceboxes import FaceBoxes
 from facewalk.model.graph import Graph
 from facewalk.solver.faces.general import FaceView
+from facewalk.solver.faces.subdivision import VAST, Subdivision
 from facewalk.solver.general.level import level_set
 from facewalk.solver.general.survey import Survey
 from facewalk.solver.infinity.confine import Confinement
-from facewalk.solver.optima.clusters import components, hull, widened
+from facewalk.solver.optima.clusters import components
 from facewalk.solver.optima.pieces import made_tight
 from facewalk.solver.search.region import Floats, Unsuited
 from facewalk.solver.taping import AffineMap, Program, bounds_box
 from facewalk.solver.task import Task
-
-_MOST_STUCK = 300
-_MOST_BOXES = 1000
-# Steps depth first in a bounded and in an unbounded box, and steps breadth first.
-_DEEP_STEPS, _FAR_STEPS, _BROAD_STEPS = 5_000_000, 20_000, 30_000
-_RESTARTS = 2
-_VAST = 1e9
 
 
 @dataclass(frozen=True)
@@ -99,8 +89,7 @@ class Cover:
         with suppress(Unsuited):
             bounded = task.floats.bound_variables()
             box = task.floats.box
-            survey = Survey(task, self.graph, task.floats, bounded)
-            survey.narrow(self.ceiling)
+            survey = Survey(task, self.graph, task.floats, bounded).narrowed(self.ceiling)
             box = _common(box, np.reshape(bounds_box(level_set(task, survey)), (-1, 2)))
         if not np.isfinite(box).all():
             top = chart(self.system, 0)
@@ -146,14 +135,15 @@ class Cover:
         if shape == Shape.DEFINED and not any(slopes) and view.rows.contain(box):
             boxes = box[None]
         else:
-            boxes = np.concatenate([self._resolve(view, part, _RESTARTS) for part in self._near_and_far(view, box)])
+            subdivision = Subdivision(view, lambda: self.ceiling, self.budget)
+            boxes = np.concatenate([subdivision.resolve(part) for part in self._near_and_far(view, box)])
         for group in components(boxes, self.budget):
             yield self._patch(view, boxes[group])
 
     def _near_and_far(self, view: FaceView, box: Floats) -> list[Floats]:
         """The surroundings of the best point go apart from the rest of a vast box, which may never be resolved."""
         best = self.task.record.best
-        if best is None or np.abs(box).max() < _VAST:
+        if best is None or np.abs(box).max() < VAST:
             return [box[None]]
         near, far = box.copy(), []
         for i, j in enumerate(view.chart.free):
@@ -176,48 +166,6 @@ class Cover:
     def _patch(self, view: FaceView, boxes: Floats) -> Patch:
         ranges = np.array([view.rows.ranges(box)[: self.system.size] for box in boxes])
         return Patch(view.chart, view, boxes, ranges)
-
-    def _resolve(self, view: FaceView, boxes: Floats, restarts: int) -> Floats:
-        """Each connected part of what the breadth first search leaves gets a search of its own."""
-        if (tiny := self._depth_first(view, boxes)) is not None:
-            return tiny
-        boxes = self._breadth_first(view, boxes)
-        groups = list(components(boxes, self.budget))
-        if not restarts or len(groups) < 2 or not np.isfinite(hull(boxes)).all():
-            return boxes
-        return np.concatenate([self._resolve(view, boxes[group], restarts - 1) for group in groups])
-
-    def _depth_first(self, view: FaceView, boxes: Floats) -> Floats | None:
-        waiting, tiny, doubtful = [(-math.inf, box.tobytes()) for box in boxes], [], 0
-        steps = _DEEP_STEPS if np.abs(boxes).max() < _VAST else _FAR_STEPS
-        while waiting:
-            if steps < 0 or doubtful > _MOST_STUCK:
-                return None
-            self.budget.check()
-            bound, box = waiting.pop()
-            left, stuck, _, _, taken = view.boxes.dive(box, bound, self.ceiling, 0.0, view.steps_per_dive)
-            waiting += left
-            steps -= taken
-            self.budget.nodes += taken
-            for _, part in stuck:
-                tiny.append(part)
-                doubtful += not view.boxes.isolates(widened(np.frombuffer(part).reshape(-1, 2)))
-        return _unpacked(tiny, view)
-
-    def _breadth_first(self, view: FaceView, boxes: Floats) -> Floats:
-        waiting, tiny = deque(box.tobytes() for box in boxes), list[bytes]()
-        for _ in range(_BROAD_STEPS):
-            if not waiting or len(waiting) + len(tiny) > _MOST_BOXES:
-                break
-            self.budget.check()
-            left, stuck, *_ = view.boxes.dive(waiting.popleft(), -math.inf, self.ceiling, 0.0, 1)
-            tiny += [part for _, part in stuck]
-            (waiting.extendleft if len(left) == 1 else waiting.extend)(part for _, part in left)
-        return _unpacked([*tiny, *waiting], view)
-
-
-def _unpacked(boxes: list[bytes], view: FaceView) -> Floats:
-    return np.frombuffer(b"".join(boxes)).reshape(-1, len(view.chart.free), 2)
 
 
 def _common(first: Floats, second: Floats) -> Floats:

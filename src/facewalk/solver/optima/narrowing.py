@@ -46,6 +46,8 @@ class Narrowing(SemidefiniteRule):
         self.geometry = self.geometry._replace(at_end=at_end)
         widths = self.widths[: self.region.size]
         self._scale = float((np.abs(descent.hessian) @ widths + np.abs(descent.linear)) @ widths) / len(widths)
+        # Where f is constant on the region, the ceiling still has to be clear of rounding.
+        self._scale = max(self._scale, 1e-6 * abs(task.record.upper), 1e-100)
         self.record = _Ceiling(math.nextafter(task.record.upper + _ABOVE * self._scale, math.inf))
 
     def shares(self, ranges: Floats) -> Floats:

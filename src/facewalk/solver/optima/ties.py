@@ -22,6 +22,7 @@ from facewalk.base.numbers import ZERO, Vector, from_binary
 from facewalk.geometry.bitsets import members
 from facewalk.geometry.chart import chart
 from facewalk.geometry.definite import negative_direction
+from facewalk.geometry.extent import Extent
 from facewalk.geometry.program import program_for
 from facewalk.geometry.system import Row, System
 from facewalk.model.quadratic import Quadratic
@@ -63,7 +64,9 @@ class Ties:
         return [piece for piece in (*self._larger, *self._points.values()) if self.f.value(piece.x) == best.value]
 
     def run(self) -> None:
-        waiting = [_Branch()]
+        # Sides that the rows pin would each double the branches, though f may be convex once they are known.
+        pinned = [] if self._is_convex(self.system) else Extent(self.system, self.task.budget).equalities
+        waiting = [_Branch(tight=sum(1 << side for side in set(pinned).intersection(self.sides)))]
         while waiting:
             self.task.budget.check()
             self.task.budget.nodes += 1

@@ -46,7 +46,7 @@ class _Heights(Inverse):
 
 def epigraph(task: Task) -> Reduced | None:
     graph, system = task.record.objective, task.system
-    if not isinstance(graph, Graph) or graph.ghosts:
+    if not isinstance(graph, Graph) or graph.ghosts or not graph.kinked:
         return None
     smooth = [term for term in summands(graph.root) if Quadratic.is_term(term[0])]
     builder = _Builder(task)
@@ -57,7 +57,8 @@ def epigraph(task: Task) -> Reduced | None:
         return None
     added = range(system.size, system.size + len(pieces))
     quadratic = Quadratic.of_node(task.algebra.add(smooth), added.stop)
-    assert quadratic is not None
+    if quadratic is None:
+        return None
     free = (None,) * len(added)
     larger = System(system.lower + free, system.upper + free, system.rows)
     if quadratic.products and not convexity(larger, quadratic, task.budget):

@@ -17,7 +17,8 @@ from facewalk.geometry.polyhedron import Polyhedron
 from facewalk.geometry.system import System
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Node
-from facewalk.solver.domain import LEFT_OUT
+from facewalk.solver.audit import audit_reduction
+from facewalk.solver.domain import LEFT_OUT, keep_to_domain
 from facewalk.solver.record import Objective, Point, Record, Verdict
 from facewalk.solver.task import Task
 
@@ -47,6 +48,8 @@ class Reduced:
     inverse: Inverse = field(default_factory=Inverse)
     algebra: Algebra = field(default_factory=lambda: Algebra((), ()))
     signs: Mapping[Node, int] = field(default_factory=dict)
+    # Whether it keeps only some of the optima, or only their limits.
+    may_drop_optima: bool = False
 
     def task(self, parent: Task, record: Record) -> Task:
         """A task that writes to this record, and starts from the parent's best point."""
@@ -54,17 +57,14 @@ class Reduced:
         region = Polyhedron._of(self.system, self.names)
         child = Task(region, record, parent.budget, [], "search", algebra=self.algebra, signs=dict(self.signs))
         child.team, best = parent.team, parent.record.best
-        if best is not None and (y := self._feasible_image(best.x)) is not None:
+        keep_to_domain(child)
+        if best is not None and child.system.contains(y := self.inverse.image(best.x)):
             record.offer(y, best.exact)
         else:
             record.offer(child.program.point)
-        if parent.record.known is not None:
-            record.known = self._feasible_image(parent.record.known)
+        if parent.record.known is not None and child.system.contains(y := self.inverse.image(parent.record.known)):
+            record.known = y
         return child
-
-    def _feasible_image(self, x: Vector) -> Vector | None:
-        y = self.inverse.image(x)
-        return y if self.system.contains(y) else None
 
 
 class _LinkedRecord(Record):
@@ -91,7 +91,6 @@ class _LinkedRecord(Record):
         super().close()
         assert self.best is not None
         close_at(self.parent, self.best.value if isinstance(self.best.value, fmpq) else None)
-        self.parent.raise_bound(self.best.lower)
 
 
 def close_at(record: Record, least: fmpq | None) -> None:
@@ -102,6 +101,7 @@ def close_at(record: Record, least: fmpq | None) -> None:
 
 def solve_reduced(task: Task, reduced: Reduced, solve: Solver) -> None:
     child = reduced.task(task, _LinkedRecord(task.record, reduced.inverse))
+    audit_reduction(task.record, child.record, reduced.may_drop_optima)
     try:
         solve(child)
     except Verdict as verdict:

@@ -71,7 +71,7 @@ class Substitution(Inverse):
         assert isinstance(objective, Graph)
         algebra = Algebra(system.lower, system.upper)
         images = self._images(objective, algebra)
-        graph = _with_domain(objective, images, algebra)
+        graph = _with_domain(objective, task.signs, images, algebra)
         return Reduced(system, names, simplest(graph, algebra), self, algebra, _signs(task.signs, images, algebra))
 
     def _images(self, graph: Graph, algebra: Algebra) -> dict[Node, Node]:
@@ -93,14 +93,14 @@ def renumbering(kept: Sequence[int]) -> dict[int, Form]:
     return {j: (((i, ONE),), ZERO) for i, j in enumerate(kept)}
 
 
-def _with_domain(graph: Graph, images: Mapping[Node, Node], algebra: Algebra) -> Graph:
+def _with_domain(graph: Graph, signs: Mapping[Node, int], images: Mapping[Node, Node], algebra: Algebra) -> Graph:
     """A substitution may hide a condition, as y = x does in x*log(y). Each one that is lost becomes a ghost."""
     root = images[graph.root]
     present = _needs(root)
     ghosts = []
     for node, need in graph.needs():
-        # The region already keeps an affine argument from being negative.
-        if node.op != "affine" or need != "nonnegative":
+        # The region keeps an argument with a known sign from being negative.
+        if signs.get(node) != 1 or need != "nonnegative":
             ghost = _demanding(images[node], need, algebra)
             ghosts += [ghost] if not _needs(ghost) <= present else []
     ghosts += [ghost for ghost in algebra.ghosts if not _needs(ghost) <= present]

@@ -1,4 +1,4 @@
-"""The test mode: a search that has been handed an optimum fails at the very step that discards it."""
+"""The test mode for trees: the node that holds the known optimum must not be dropped."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 
 from facewalk.base.numbers import Vector
-from facewalk.solver.record import Record, ends
+from facewalk.solver.record import Discarded, Record
 from facewalk.solver.search.loop import Node, Rule, Step
 
 # A node may seem to hold a point that is a rounding error outside it.
@@ -19,20 +19,22 @@ class Auditable(Rule, Protocol):
         """Whether the point is in the node's part of the region."""
 
 
-def audited(rule: Rule, roots: Sequence[Node], record: Record) -> Rule:
+def audited(rule: Rule, roots: Sequence[Node], floor: float, record: Record) -> Rule:
     """The rule itself, unless the record knows an optimum."""
-    if record.known is None or not roots or not isinstance(rule, Auditable):
+    known = None if record.known is None else record.measure(record.known)
+    if known is None or not roots or not isinstance(rule, Auditable):
         return rule
-    return _Audit(rule, roots[0], record.known, ends(record.value(record.known))[1])
+    # Outside the root, a search may only have left points that are no better than its floor.
+    if floor > known.upper and not rule.holds(roots[0], known.x):
+        raise Discarded(f"the root of {type(rule).__name__} leaves out the known optimum")
+    return _Audit(rule, known.x, known.upper)
 
 
 class _Audit:
     """The optimum must stay in a node whose bound is no higher than its value, or else the floor must be as low."""
 
-    def __init__(self, rule: Auditable, root: Node, x: Vector, value: float) -> None:
+    def __init__(self, rule: Auditable, x: Vector, value: float) -> None:
         self.rule, self.x, self.value = rule, x, value
-        if not rule.holds(root, x):
-            raise AssertionError(f"the root of {type(rule).__name__} leaves out the known optimum")
 
     def expand(self, node: Node) -> Step:
         held = node.bound <= self.value and self.rule.holds(node, self.x)
@@ -41,7 +43,5 @@ class _Audit:
             least = min([step.floor, *(child.bound for child in step.children if self.rule.holds(child, self.x))])
             if least > self.value + _SLACK * max(1.0, abs(self.value)):
                 name = type(self.rule).__name__
-                raise AssertionError(
-                    f"{name} discarded the known optimum: its value is {self.value}, the bound {least}"
-                )
+                raise Discarded(f"{name} discarded the known optimum: its value is {self.value}, the bound {least}")
         return step

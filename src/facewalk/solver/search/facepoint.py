@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from flint import fmpq, fmpq_mat
 
+from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ZERO, Vector, rational
 from facewalk.geometry.system import System
 from facewalk.kernels.simplex import Place, Simplex
@@ -45,7 +46,7 @@ def point_with(system: System, held: Mapping[int, fmpq], objective: Quadratic | 
     if objective is None and len(rows) != len(place):
         return None
     size = first + len(rows)
-    matrix, right = fmpq_mat(size, size), [ZERO] * first + [held[k] for k in rows]
+    matrix, right = zeros(size, size), [ZERO] * first + [held[k] for k in rows]
     for i, k in enumerate(rows, first):
         for j, a in system.terms(k):
             if j not in place:

@@ -85,6 +85,8 @@ class Lifting:
 
     def add_concave(self, slot: int, argument: int, weight: float) -> None:
         """Add weight * φ(argument) to the objective. It must be concave on the argument's range."""
+        # A secant that began outside the domain would pass above the function at its edge.
+        self.ranges[argument] = _meet(self.ranges[argument], (self.code.least_argument(slot), math.inf))
         if not math.isfinite(sum(self.code.enclose(slot, *self.ranges[argument])[0])):
             raise Unsuited
         self.terms.append(_Term(CONCAVE, slot, argument, argument, argument, weight=weight))

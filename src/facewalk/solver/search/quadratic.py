@@ -23,11 +23,12 @@ from facewalk.solver.sharing.blueprint import Blueprint
 from facewalk.solver.task import Task
 
 _MOST_ROWS = 50
+_PATIENCE = 20
 _SQUARE = Code([(Op.WHOLE_POWER, 0, 2, 0, 0)], [0.0, 0.0], [], [], 0)
 
 
-def search_bounded(descent: QuadraticDescent, floor: float = math.inf) -> None:
-    """The region's variables must have finite ranges."""
+def search_bounded(descent: QuadraticDescent, may_hand_over: bool) -> None:
+    """The region's variables must have finite ranges. If another method could take over, a stall ends the search."""
     task, region = descent.task, descent.region
     record, size = task.record, len(region.lower)
     descent.improve([None, *region.scattered(min(2 + region.size // 4, 20))])
@@ -35,10 +36,11 @@ def search_bounded(descent: QuadraticDescent, floor: float = math.inf) -> None:
         lifting = _lifted(descent, region.size > LARGEST)
         linear = RelaxationRule(task, lifting, lambda x: descent.improve([x]), 1)
         blueprint = Blueprint("quadratic relaxation", task, _relaxation_rule, (lifting,), linear.coordinates)
-        Search(blueprint, linear, [linear.root], floor).run(2e7 + 60 * size**3 if region.size <= LARGEST else math.inf)
+        Search(blueprint, linear, [linear.root]).run(2e7 + 60 * size**3 if region.size <= LARGEST else math.inf)
     if record.bound < record.cutoff:
         rule = SemidefiniteRule(descent)
-        Search(Blueprint("semidefinite", task, _semidefinite_rule, (rule.geometry,)), rule, [rule.root], floor).run()
+        search = Search(Blueprint("semidefinite", task, _semidefinite_rule, (rule.geometry,)), rule, [rule.root])
+        search.run(patience=_PATIENCE if may_hand_over else math.inf)
 
 
 def _descent(task: Task) -> QuadraticDescent:

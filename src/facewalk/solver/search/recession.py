@@ -20,8 +20,10 @@ from dataclasses import replace
 
 from flint import fmpq, fmpq_mat
 
+from facewalk.base.matrices import require_room
 from facewalk.base.numbers import ONE, ZERO, Vector, dot, enclose, from_binary
 from facewalk.geometry.polyhedron import Polyhedron
+from facewalk.geometry.program import program_for
 from facewalk.geometry.system import Row, System
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.faces.quadratic import cone_section, require_no_descent, without_lines
@@ -41,14 +43,17 @@ def confine(descent: QuadraticDescent, solve: Solver) -> Reduced:
     """A problem with the same minimum and fewer ways to infinity. ``solve`` minimises the quadratics it takes."""
     task, objective, system = descent.task, descent.objective, descent.task.system
     if lines := _lines(system):
-        return Reduced(without_lines(task, objective, lines), task.names, objective)
+        return Reduced(without_lines(task, objective, lines), task.names, objective, may_drop_optima=True)
+    section = cone_section(system)
+    if program_for(section, task.budget).conflict is not None:
+        # The region has no ray: it is only floats that can't show it to be bounded.
+        raise Unsuited
     descent.improve([None])
     best = _best(task)
     if (row := envelope(task, objective, descent.region.box, best)) is not None:
         with suppress(Unsuited):
             if FloatRegion(system.with_rows([row]), task.budget).bound_variables():
                 return Reduced(system.with_rows([row]), task.names, objective)
-    section = cone_section(system)
     null = _side_task(task, section.with_rows(_null_rows(objective)), Record(0.0), objective)
     if null.program.conflict is not None:
         _require_rise(task, objective, section, solve)
@@ -65,6 +70,7 @@ def _lines(system: System) -> tuple[Vector, ...]:
     free = [j for j in range(system.size) if system.lower[j] is None and system.upper[j] is None]
     if not free:
         return ()
+    require_room(max(len(system.rows), len(free)), system.size)
     rows = [dict(row.terms) for row in system.rows if row.lower is not None or row.upper is not None] or [{}]
     kernel, count = fmpq_mat([[row.get(j, ZERO) for j in free] for row in rows]).numer_denom()[0].nullspace()
     lines = []

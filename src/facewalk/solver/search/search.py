@@ -20,18 +20,27 @@ _SECONDS_ALONE = 0.2
 class Search:
     def __init__(self, blueprint: Blueprint, rule: Rule, roots: Sequence[Node], floor: float = math.inf) -> None:
         self.blueprint, self.task = blueprint, blueprint.task
-        self.rule = audited(rule, roots, self.task.record)
+        self.rule = audited(rule, roots, floor, self.task.record)
         self.frontier = Frontier(roots, floor)
         self._journal = self.task.team and self.task.team.journal
         self._coordinator: Coordinator | None = None
         if self._journal:
             self.frontier = self._journal.resume(blueprint, self.frontier)
 
-    def run(self, work: float = math.inf) -> bool:
-        """Go on until so much work has been done in all, or the rule stalls. Whether no node is left open."""
+    def run(self, work: float = math.inf, patience: float = math.inf) -> bool:
+        """Go on until so much work has been done in all, or the rule stalls. Whether no node is left open.
+
+        It has stalled too if ``patience`` steps, or as many as were taken before, have hardly narrowed the gap.
+        """
         task, frontier = self.task, self.frontier
+        steps, gap = 0, math.inf
 
         def pause() -> bool:
+            nonlocal steps, gap, patience
+            if (steps := steps + 1) >= patience:
+                before, gap, patience = gap, task.record.cutoff - frontier.bound, 2 * patience
+                if gap > 0.95 * before:
+                    raise Stalled
             if self._journal:
                 self._journal.save_if_due()
             return frontier.work >= work

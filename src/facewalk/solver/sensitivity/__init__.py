@@ -1,1 +1,1 @@
-"""The multipliers of the tight rows at an optimum. They are computed in floats, and are no part of the proof."""
+"""The multipliers of the tight rows at an optimum. They are no part of the proof."""

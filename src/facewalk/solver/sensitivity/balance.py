@@ -11,12 +11,16 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
+from typing import TypeAlias
 
 import numpy as np
 
 from facewalk.base.budget import Budget
-from facewalk.solver.sensitivity.slope import Form, cleaned
 
+Form: TypeAlias = list[tuple[int, float]]
+
+# A sum that is this small beside its terms is a rounding error.
+_NOISE = 1e-13
 _CANCELLED = 1e-11
 _FREE = 1e-8
 _LONGEST = 8
@@ -51,6 +55,10 @@ def balance(gradient: list[float], forms: list[Form], bounded: Collection[int], 
     sums, sizes = remainder([0.0] * len(gradient), forms, [a / scale for a, scale in zip(null, scales, strict=True)])
     moved = [j for j in bounded if abs(sums[j]) > _FREE * sizes[j]]
     return Balance(weights, rest, [i for i, a in enumerate(null) if a], moved)
+
+
+def cleaned(sums: list[float], sizes: list[float]) -> list[float]:
+    return [0.0 if abs(a) < _NOISE * size else a for a, size in zip(sums, sizes, strict=True)]
 
 
 def remainder(gradient: list[float], forms: list[Form], weights: list[float]) -> tuple[list[float], list[float]]:

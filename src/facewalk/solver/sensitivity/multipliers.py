@@ -23,11 +23,12 @@ from facewalk.geometry.system import Row, System
 from facewalk.model.problem import Problem
 from facewalk.solver.points import nearly_tight
 from facewalk.solver.record import Point
-from facewalk.solver.sensitivity.balance import balance, remainder
-from facewalk.solver.sensitivity.slope import STEEP, cleaned, slope_at
+from facewalk.solver.sensitivity.balance import balance, cleaned, remainder
+from facewalk.solver.sensitivity.slope import STEEP, slope_at
 from facewalk.solver.task import Task
 
 _HAIR = 1e-9
+_SHORT = 10**6
 _ALSO = ". Also, "
 _NOT_STATIONARY = "no multipliers: the point is within the gap of the optimum, but is not stationary"
 
@@ -55,7 +56,7 @@ def sensitivity(problem: Problem, task: Task, point: Point, labels: Mapping[int,
 def _with_near_sides(problem: Problem, task: Task, point: Point, tight: list[int]) -> Sensitivity | None:
     """A point that came from floats may stop a hair short of a row that holds the optimum."""
     sides = sorted({*tight, *members(nearly_tight(task.system, list(map(nearest, point.x)), _HAIR))})
-    found = _Conditions(problem, task, point, problem._labels(sides), sides).solve()
+    found = _Conditions(problem, task, point, problem._labels(sides), sides, is_rough=True).solve()
     near = dict.fromkeys(problem._labels(sorted(set(sides).difference(tight))).values())
     if found is None or not near:
         return found
@@ -64,32 +65,49 @@ def _with_near_sides(problem: Problem, task: Task, point: Point, tight: list[int
 
 
 class _Conditions:
-    """Weights are kept by column."""
+    """Weights are kept by column. Unless the point is exact, long coordinates off their bounds are taken as rounded."""
 
-    def __init__(self, problem: Problem, task: Task, point: Point, labels: Mapping[int, str], tight: list[int]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        task: Task,
+        point: Point,
+        labels: Mapping[int, str],
+        tight: list[int],
+        is_rough: bool = False,
+    ) -> None:
         assert task.record.objective is not None
         self._problem, self._task, self._point, self._labels = problem, task, point, labels
         self._system, self._tight = task.system, set(tight)
         size = self._system.size
         self._x = list(map(nearest, point.x))
-        self._slope = slope_at(task.record.objective, point.x, self._x, 1e-12 if point.exact else 1e-6)
+        at_bounds = {side >> 1 for side in tight if side < 2 * size}
+        long = (j for j, a in enumerate(point.x) if a.q > _SHORT and j not in at_bounds)
+        self._rounded = set(long if is_rough or not point.exact else ())
+        self._slope = slope_at(task.record.objective, point.x, self._rounded, 1e-12 if point.exact else 1e-6)
+        self._gradient = [nearest(a) if a else 0.0 for a in self._slope.gradient]
         self._walls = set(self._slope.walls)
-        self._bounded = {side >> 1 for side in tight if side < 2 * size} | self._walls
+        self._bounded = at_bounds | self._walls
         self._rows = list(dict.fromkeys([side >> 1 for side in tight if side >= 2 * size]))
-        self._forms = [[(j, nearest(a)) for j, a in self._system.terms(k)] for k in self._rows]
-        self._forms += [form for _, form in self._slope.creases]
+        self._exact_forms = [*map(self._system.terms, self._rows), *(form for _, form in self._slope.creases)]
+        self._forms = [[(j, nearest(a)) for j, a in form] for form in self._exact_forms]
 
     def solve(self) -> Sensitivity | None:
         """None if the point is not stationary."""
-        found = balance(self._slope.gradient, self._forms, self._bounded, self._task.budget)
+        found = balance(self._gradient, self._forms, self._bounded, self._task.budget)
         count = len(self._rows)
         dependent = {*found.open_variables, *[self._rows[i] for i in found.open_forms if i < count]}
         creases = {self._slope.creases[i - count][0] for i in found.open_forms if i >= count}
         missing = self._walls.union(dependent if creases else ())
-        weights = self._checked(found.weights, found.rest, missing)
+        if (duals := self._task.duals) is not None:
+            weights: dict[int, float] | None = {column: nearest(dual) for column, dual in duals.items()}
+        else:
+            weights = self._checked(*self._refined(found.weights, found.rest), missing)
         if weights is None and dependent and not creases:
             signed = self._with_signs()
-            weights = self._checked(signed, cleaned(*remainder(self._slope.gradient, self._forms, signed)), missing)
+            rest = list(map(nearest, self._left_by(signed)))
+            near = list(map(nearest, signed))
+            weights = self._checked(near, self._cleaned(rest, near), missing)
         if weights is None:
             return None
         rates, notes = self._rates(weights), []
@@ -101,13 +119,37 @@ class _Conditions:
             notes.append(f"these rows are dependent, so their multipliers need not be unique: {'; '.join(shared)}")
         return Sensitivity(rates or None, _ALSO.join(notes) or None)
 
+    def _refined(self, weights: list[float], rest: list[float]) -> tuple[list[float], list[float]]:
+        """Balance what the weights leave of the exact gradient too, since doubles lose it beside large terms."""
+        if self._rounded or not self._forms:
+            return weights, rest
+        left = [nearest(a) if a else 0.0 for a in self._left_by(list(map(from_binary, weights)))]
+        if any(a and j not in self._bounded for j, a in enumerate(left)):
+            again = balance(left, self._forms, self._bounded, self._task.budget)
+            floor = 1e-27 * max(map(abs, weights))
+            sums = [(a + b, floor + 1e-9 * abs(a)) for a, b in zip(weights, again.weights, strict=True)]
+            weights, left = [total if abs(total) > noise else 0.0 for total, noise in sums], again.rest
+        return weights, self._cleaned(left, weights)
+
+    def _left_by(self, weights: list[fmpq]) -> list[fmpq]:
+        left = list(self._slope.gradient)
+        for form, weight in zip(self._exact_forms, weights, strict=True):
+            for j, a in form if weight else ():
+                left[j] -= a * weight
+        return left
+
+    def _cleaned(self, rest: list[float], weights: list[float]) -> list[float]:
+        """Without rounding, which at an exact point is that of twice a double's precision."""
+        sizes = remainder(self._gradient, self._forms, weights)[1]
+        return cleaned(rest, sizes if self._rounded else [1e-14 * size for size in sizes])
+
     def _checked(self, weights: list[float], rest: list[float], unsigned: set[int]) -> dict[int, float] | None:
         """The weights of rows and bounds, if they leave nothing of the gradient once wrong signs are dropped."""
         if not math.isfinite(sum(weights) + sum(rest)):
             raise OverflowError
         kept = [a if k in unsigned or self._allows(k, a) else 0.0 for k, a in zip(self._rows, weights, strict=False)]
         if kept != weights[: len(kept)]:
-            rest = cleaned(*remainder(self._slope.gradient, self._forms, kept + weights[len(kept) :]))
+            rest = cleaned(*remainder(self._gradient, self._forms, kept + weights[len(kept) :]))
         by_column = dict(zip(self._rows, kept, strict=True))
         left = []
         for j, a in enumerate(rest):
@@ -119,25 +161,23 @@ class _Conditions:
 
     def _is_negligible(self, rest: list[float], variables: list[int], weights: list[float]) -> bool:
         """Small beside the terms of its equation, or too small to move f. An exact point leaves only rounding."""
-        sizes, value = remainder(self._slope.gradient, self._forms, weights)[1], abs(self._point.lower)
+        sizes, value = remainder(self._gradient, self._forms, weights)[1], abs(self._point.lower)
         share, change = (1e-7, 1e-11 * (value + max(sizes))) if self._point.exact else (1e-4, 1e-5 + 1e-6 * value)
         return all(abs(rest[j]) <= share * sizes[j] + change / max(1.0, abs(self._x[j])) for j in variables)
 
     def _allows(self, column: int, weight: float) -> bool:
         return 2 * column + (weight < 0) in self._tight
 
-    def _with_signs(self) -> list[float]:
+    def _with_signs(self) -> list[fmpq]:
         """The duals of the steepest feasible step within a box, which leave as little of the gradient as any can."""
-        known, size = self._task.duals, self._system.size
-        if known is not None:
-            return [nearest(known.get(k, ZERO)) for k in self._rows]
+        size = self._system.size
         lower = tuple([ZERO if 2 * j in self._tight or j in self._walls else -ONE for j in range(size)])
         upper = tuple([ZERO if 2 * j + 1 in self._tight or j in self._walls else ONE for j in range(size)])
         rows = [Row(self._system.terms(k), self._limit(2 * k), self._limit(2 * k + 1)) for k in self._rows]
-        rows += [Row(tuple([(j, from_binary(a)) for j, a in form]), ZERO, ZERO) for _, form in self._slope.creases]
+        rows += [Row(tuple(form), ZERO, ZERO) for _, form in self._slope.creases]
         program = program_for(System(lower, upper, tuple(rows)), self._task.budget)
-        duals = program.minimize(list(map(from_binary, self._slope.gradient))).multipliers
-        return [nearest(duals.get(size + i, ZERO)) for i in range(len(rows))]
+        duals = program.minimize(self._slope.gradient).multipliers
+        return [duals.get(size + i, ZERO) for i in range(len(rows))]
 
     def _limit(self, side: int) -> fmpq | None:
         return ZERO if side in self._tight else None

@@ -78,13 +78,6 @@ def swallowing(x):
     return x[0]
 
 
-def rescuing(x):
-    try:
-        return 1 / x.tolist()[0]
-    except ZeroDivisionError:
-        return -1.0
-
-
 # Most of these agree with a formula at every sample, so only the way in which they run gives them away.
 UNTRACEABLE = [
     (lambda x: -1 if x[0] > 100 else x[0], r"comparison \(>\) at test_tracing.py, line \d+ \(`\(lambda x: -1 if"),
@@ -103,7 +96,6 @@ UNTRACEABLE = [
     (lambda x: special.gamma(x[0]), "gamma"),
     (swallowing, "comparison"),
     (lambda x: x[0] - (np.random.rand() < 1e-9), "random"),
-    (rescuing, "catches exceptions .*except ZeroDivisionError"),
     (lambda x: -1 if isinstance(x[0], float) and x[0] > 100 else x[0], "another path"),
     (lambda x: -1 if x.dtype != object and x[0] > 100 else x[0], "another path"),
     (lambda x: x[0] + isinstance(x[0], float), "its formula gives"),

@@ -78,7 +78,7 @@ class Rows:
             values = dense[rows, columns]
         forms: list[dict[tuple[str, ...], Any]] = [{} for _ in range(count)]
         for i, j, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
-            if not math.isfinite(value):
+            if value != value or value in (math.inf, -math.inf):
                 raise ModelError(f"{label}.A[{i}, {j}] is {value}, but a coefficient must be a finite number")
             forms[i][self.names[j],] = forms[i].get((self.names[j],), ZERO) + rational(value)
         return [Expression("terms", (), terms) for terms in forms]
@@ -94,6 +94,8 @@ class Rows:
                 linear_terms(form)
             except ModelError as error:
                 raise ModelError(f"{function.label}{f', row {k}' if len(forms) > 1 else ''}: {error}") from None
+        if function.hazards.conditions:
+            return self._guessed_forms(function, probes, function.hazards.conditions[0].obstacle(), budget)
         return forms
 
     def _probes(self) -> list[Floats]:
@@ -136,7 +138,9 @@ def numbers(value: Any, name: str, missing: float = math.nan) -> Floats:
     """A number or a flat list of them, with ``missing`` for None."""
     try:
         entries = np.atleast_1d(np.asarray(value, dtype=object))
-        array = np.array([missing if a is None else float(a) for a in entries.ravel()])
+        array = np.array([missing if a is None else _double(a) for a in entries.ravel()])
+    except OverflowError:
+        raise ModelError(f"an entry of {name} is beyond the range of floating-point numbers") from None
     except (TypeError, ValueError):
         raise ModelError(f"{name} must be a number or a list of numbers, not {value!r:.60}") from None
     if entries.size not in entries.shape:
@@ -144,6 +148,13 @@ def numbers(value: Any, name: str, missing: float = math.nan) -> Floats:
     if np.isnan(array).any():
         raise ModelError(f"entry {np.isnan(array).argmax()} of {name} is NaN")
     return array
+
+
+def _double(number: Any) -> float:
+    near = float(number)
+    if math.isinf(near) and not isinstance(number, str) and near != number:
+        raise OverflowError
+    return near
 
 
 def with_args(function: Any, args: tuple[Any, ...], label: str) -> Callable[[Any], Any]:

@@ -10,14 +10,14 @@ import operator
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from facewalk.base.errors import ModelError
 from facewalk.model.constraint import Constraints
-from facewalk.model.expression import UNARY_FUNCTIONS, Expression, as_expression, total
+from facewalk.model.expression import TRUTH_MESSAGE, UNARY_FUNCTIONS, Expression, as_expression, refuse_masked, total
 from facewalk.model.functions import apply, extreme
 from facewalk.model.products import matrix_product
 
@@ -38,6 +38,7 @@ UFUNCS: dict[str, Callable[..., Any]] = {
     "square": lambda x: x**2,
     "reciprocal": lambda x: 1 / x,
     "conjugate": operator.pos,
+    "real": operator.pos,  # From NumPy 2.5, the attribute of an array of objects is a ufunc.
     "float_power": operator.pow,
     "hypot": lambda x, y: apply("sqrt", x**2 + y**2),
     "log1p": lambda x: apply("log", 1 + x),
@@ -55,10 +56,26 @@ UFUNCS: dict[str, Callable[..., Any]] = {
     "not_equal": operator.ne,
     "bitwise_xor": operator.xor,
 }
+_ARITHMETIC = ("add", "subtract", "multiply", "divide", "power")
+# On objects the first does nothing, and the others would change a copy.
+_REFUSED = ("nan_to_num", "copyto", "put", "putmask", "place", "put_along_axis", "fill_diagonal")
+
+
+def _reflected(ufunc: Any) -> Any:
+    """An operator that doesn't ask the left operand again, as a call of the ufunc would."""
+    return lambda self, other: apply_ufunc(ufunc, "__call__", (other, self), {})
+
+
+def _entrywise_factor(factor: Any) -> Any:
+    if isinstance(factor, np.matrix):
+        raise TypeError("* is ambiguous with np.matrix: write @, or np.multiply for the product entry by entry")
+    return factor
 
 
 class Array(NDArrayOperatorsMixin):
     """An array of expressions that is indexed, broadcast and multiplied as NumPy's are. It never changes."""
+
+    __pandas_priority__ = Expression.__pandas_priority__
 
     def __init__(self, entries: Any) -> None:
         self._entries = np.asarray(entries, dtype=object)
@@ -96,6 +113,18 @@ class Array(NDArrayOperatorsMixin):
             results[index] = combine(lines[index])
         return _wrap(results)
 
+    def __mul__(self, other: Any) -> Any:
+        return np.multiply(self, _entrywise_factor(other))
+
+    __imul__ = __mul__
+    __radd__, __rsub__, __rtruediv__, __rpow__ = map(_reflected, (np.add, np.subtract, np.divide, np.power))
+
+    def __rmul__(self, other: Any) -> Any:
+        return apply_ufunc(np.multiply, "__call__", (_entrywise_factor(other), self), {})
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(TRUTH_MESSAGE)
+
     def __len__(self) -> int:
         return len(self._entries)
 
@@ -122,9 +151,25 @@ class Array(NDArrayOperatorsMixin):
         return apply_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        _refuse_if_lost(function, (args[0] if args else None, options.get("out")))
         if function in _FUNCTIONS and len(args) + len(options) <= 2 and options.keys() <= {"axis"}:
             return _FUNCTIONS[function](*args, **options)
         return _wrap(function(*_unwrap(args), **{key: _unwrap(value) for key, value in options.items()}))
+
+
+def _refuse_if_lost(function: Any, targets: tuple[Any, Any]) -> None:
+    first, out = (isinstance(target, Array | Expression) for target in targets)
+    if out or (first and function.__name__ in _REFUSED) or function is np.nan_to_num:
+        raise TypeError(f"numpy.{function.__name__} can't be used on facewalk's expressions" + " with out" * out)
+
+
+def apply_function(function: Any, types: Any, args: Any, options: Any) -> Any:
+    """NumPy's ``function`` where an argument is a single expression, which it takes for any other object."""
+    plain = np.ndarray.__array_function__
+    if not all(issubclass(kind, Expression) or kind.__array_function__ is plain for kind in types):
+        return NotImplemented
+    _refuse_if_lost(function, (args[0] if args else None, options.get("out")))
+    return plain(np.empty(0), function, (), args, options)
 
 
 def _extreme(op: str, array: Array, axis: int | None = None) -> Any:
@@ -150,13 +195,26 @@ def apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[
             f"numpy.{called} can't be used on facewalk's expressions" + (" with options" if options else "")
         )
     if name == "matmul":
-        return _wrap(matrix_product(*(a if hasattr(a, "tocoo") else np.asarray(a) for a in inputs)))
-    return entrywise(UFUNCS[name], *inputs)
+        return _wrap(matrix_product(*(a if hasattr(a, "tocoo") else plain_array(a) for a in inputs)))
+    result = entrywise(UFUNCS[name], *inputs)
+    # Arithmetic that begins with a Series or DataFrame, or has one beside a single expression, keeps its labels.
+    table = inputs[-1] if isinstance(inputs[0], Expression) else inputs[0]
+    if name in _ARITHMETIC and hasattr(table, "iloc") and table.shape == result.shape:
+        return type(table)(np.asarray(result), *table.axes).__finalize__(table)
+    return result
+
+
+def plain_array(value: Any) -> Any:
+    """The entries of what is like an array. NumPy would drop a mask, and take a sparse matrix for one entry."""
+    if hasattr(value, "tocoo"):
+        raise TypeError("a sparse matrix can only be used with @: convert it with toarray()")
+    refuse_masked(value)
+    return np.asarray(list(value) if isinstance(value, Iterator) else value)
 
 
 def entrywise(function: Callable[..., Any], *args: Any) -> Any:
     """``function`` of the entries of the arguments, broadcast together."""
-    arrays = [np.asarray(list(arg) if isinstance(arg, Iterator) else arg) for arg in args]
+    arrays = list(map(plain_array, args))
     try:
         entries = np.broadcast(*arrays)
     except ValueError:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from flint import fmpq
 
 from facewalk.base.errors import ModelError
-from facewalk.model.expression import Expression
+from facewalk.model.expression import Expression, refusal
 from facewalk.model.linear import linear_terms
 from facewalk.model.printing import number_text, terms_text
 
@@ -17,7 +17,8 @@ _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _TRUTH_MESSAGE = (
     "a constraint is neither true nor false. Python can't chain comparisons of expressions: "
     "write 0 <= x <= 5 as the two constraints x >= 0 and x <= 5. "
-    "Nor can a plain NumPy array of expressions be compared: use fw.vector, and A @ x for A.dot(x)"
+    "Nor can a plain NumPy array or a pandas object that holds expressions be compared: "
+    "use fw.vector, A @ x for A.dot(x), and to_numpy() on a Series or DataFrame before it meets x"
 )
 
 
@@ -47,7 +48,15 @@ class Constraint:
         return Constraint(self._terms, self._lower, self._upper, name, self._rounded)
 
     def __bool__(self) -> NoReturn:
-        raise TypeError(_TRUTH_MESSAGE)
+        raise refusal(_TRUTH_MESSAGE)
+
+    def __eq__(self, other: Any) -> Any:
+        return _sameness(self is other, other)
+
+    def __ne__(self, other: Any) -> Any:
+        return _sameness(self is not other, other)
+
+    __hash__ = object.__hash__
 
     def __repr__(self) -> str:
         if self._lower is not None and self._upper is not None and self._lower != self._upper:
@@ -72,6 +81,21 @@ class Constraints(tuple[Constraint, ...]):
 
     def __bool__(self) -> NoReturn:
         raise TypeError(_TRUTH_MESSAGE)
+
+    def __eq__(self, other: Any) -> Any:
+        return _sameness(isinstance(other, tuple) and tuple(self) == tuple(other), other)
+
+    def __ne__(self, other: Any) -> Any:
+        return 1 - (self == other)
+
+    __hash__ = tuple.__hash__
+
+
+def _sameness(answer: bool, other: Any) -> int:
+    """Lists can find a constraint by ``==``. The answer is no bool, which would pass for a constraint itself."""
+    if hasattr(other, "__neg__"):
+        raise TypeError("a constraint has no value to compare with a number, a truth value or an expression")
+    return int(answer)
 
 
 def compare(left: Expression, relation: str, right: Expression | fmpq | None) -> Constraint:

@@ -7,6 +7,7 @@ defined. Sums built by repeated ``+`` are as deep as they are long, so no traver
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
@@ -28,12 +29,32 @@ STRICT_MESSAGE = (
     "For the smaller or larger of two expressions, use fw.min or fw.max"
 )
 UNEQUAL_MESSAGE = "!= can't be a constraint: only <=, >= and == can"
+TRUTH_MESSAGE = (
+    "an expression is neither true nor false, since its variables have no values yet: "
+    "if, and, or, not, any, all, np.where and np.count_nonzero can't take it"
+)
+_UFUNCS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "^": "power"}
+_COMPARISONS = {"<=": "less_equal", ">=": "greater_equal", "=": "equal"}
+
+
+def _pandas_priority(_: Any) -> int:
+    """Above a DataFrame's, so that pandas leaves its operators to us. It can't do that with ``+=`` and the like."""
+    caller = sys._getframe(1).f_back
+    return 0 if caller is not None and caller.f_code.co_name == "_inplace_method" else 5000
+
+
+def refusal(message: str) -> Exception:
+    """The error for a special method to raise. pandas would take a TypeError to mean "not equal", and go on."""
+    caller = sys._getframe(1).f_back
+    is_pandas = caller is not None and str(caller.f_globals.get("__name__")).startswith("pandas.")
+    return ModelError(message) if is_pandas else TypeError(message)
 
 
 class Expression:
     """A function of the variables, built with ``+ - * / **`` and the functions that facewalk exports."""
 
     __slots__ = ("_args", "_op", "_terms")
+    __pandas_priority__: Any = property(_pandas_priority)
 
     def __init__(self, op: str, args: tuple[Expression, ...] = (), terms: Terms | None = None) -> None:
         # "terms" (a leaf of degree two or less), "pi", "+", "min" and "max" (any number of arguments),
@@ -55,11 +76,10 @@ class Expression:
         return self
 
     def __sub__(self, other: Any) -> Expression:
-        right = _operand(other)
-        return NotImplemented if right is None else self + -right
+        return _binary("-", self, other)
 
     def __rsub__(self, other: Any) -> Expression:
-        return _binary("+", other, -self)
+        return _binary("-", other, self)
 
     def __mul__(self, other: Any) -> Expression:
         return _binary("*", self, other)
@@ -101,9 +121,9 @@ class Expression:
     __gt__ = __lt__
 
     def __ne__(self, other: Any) -> Any:
-        if _operand(other) is None:
+        if _is_unrelated(other):
             return NotImplemented
-        raise TypeError(UNEQUAL_MESSAGE)
+        raise refusal(UNEQUAL_MESSAGE)
 
     __hash__ = object.__hash__
 
@@ -111,6 +131,13 @@ class Expression:
         raise TypeError("in Python a power is written x**2, not x^2")
 
     __rxor__ = __xor__
+
+    def __bool__(self) -> bool:
+        if variable_names(self):
+            raise TypeError(TRUTH_MESSAGE)
+        from facewalk.model.linear import linear_terms
+
+        return bool(linear_terms(self)[1])
 
     def __float__(self) -> float:
         from facewalk.model.linear import linear_terms
@@ -143,6 +170,11 @@ class Expression:
 
         return apply_ufunc(ufunc, method, inputs, options)
 
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        from facewalk.model.array import apply_function
+
+        return apply_function(function, types, args, options)
+
 
 def _method(op: str) -> Callable[[Expression], Expression]:
     return lambda self: Expression(op, (self,))
@@ -166,25 +198,56 @@ def _relation(left: Expression, relation: str, right: Any) -> Constraint:
     try:
         other = right if isinstance(right, Expression) else _side(right, relation)
     except TypeError:
-        return NotImplemented  # type: ignore[no-any-return]
+        if _is_unrelated(right):
+            return NotImplemented  # type: ignore[no-any-return]
+        return _entry_by_entry(_COMPARISONS[relation], left, right)  # type: ignore[no-any-return]
     return compare(left, relation, other)
+
+
+def _is_unrelated(value: Any) -> bool:
+    """Whether Python may call it unequal to an expression. For a number or an array, False would pass for a row."""
+    is_array = hasattr(value, "__len__") and not isinstance(value, str | bytes)
+    return not (is_array or hasattr(value, "__neg__") or isinstance(value, Iterator))
+
+
+def _entry_by_entry(name: str, *operands: Any) -> Any:
+    import numpy as np
+
+    from facewalk.model.array import apply_ufunc
+
+    return apply_ufunc(getattr(np, name), "__call__", operands, {})
 
 
 def _side(number: Any, relation: str) -> fmpq | None:
     """The right-hand side, or None for an infinity that bounds nothing."""
     try:
-        return rational(number)
+        return _number(number)
     except ModelError:
+        if str(number).lstrip("-").lower() not in ("inf", "infinity", "nan"):
+            raise
         if number == {"<=": math.inf, ">=": -math.inf}.get(relation):
             return None
         raise ModelError(f"a constraint can't have '{relation} {number}': no number satisfies it") from None
+
+
+def refuse_masked(value: Any) -> None:
+    if hasattr(value, "recordmask") and value.mask.any():
+        raise ModelError("a masked entry is not a number: fill it in, or leave it out")
+
+
+def _number(value: Any) -> fmpq:
+    refuse_masked(value)
+    try:
+        return rational(value)
+    except ArithmeticError:  # Only a Decimal does this: a signalling NaN, or an exponent beyond its context.
+        raise ModelError(f"{value} is not a finite number within the limits of its type") from None
 
 
 def _operand(value: Any) -> Expression | None:
     if isinstance(value, Expression):
         return value
     try:
-        return constant(rational(value))
+        return constant(_number(value))
     except TypeError:
         return None
 
@@ -192,12 +255,15 @@ def _operand(value: Any) -> Expression | None:
 def _binary(op: str, left: Any, right: Any) -> Expression:
     a, b = _operand(left), _operand(right)
     if a is None or b is None:
-        return NotImplemented  # type: ignore[no-any-return]
+        is_pandas = hasattr(left if a is None else right, "__pandas_priority__")
+        return _entry_by_entry(_UFUNCS[op], left, right) if is_pandas else NotImplemented
+    if op == "-":
+        return Expression("+", (a, -b))
     return multiply(a, b) if op == "*" else Expression(op, (a, b))
 
 
 def as_expression(value: Any) -> Expression:
-    return value if isinstance(value, Expression) else constant(rational(value))
+    return value if isinstance(value, Expression) else constant(_number(value))
 
 
 def constant(value: fmpq) -> Expression:

@@ -23,7 +23,12 @@ def apply(op: str, *args: Any) -> Any:
 def extreme(op: str, args: tuple[Any, ...]) -> Any:
     """The "min" or "max" of several arguments, or of the entries of a single one."""
     if len(args) == 1 and _is_array(args[0]):
-        return extreme(op, tuple(extreme(op, (entry,)) for entry in args[0]))
+        entries = args[0]
+        if hasattr(entries, "ndim"):  # A DataFrame would give its labels, and np.matrix matrices without end.
+            from facewalk.model.array import plain_array
+
+            entries = plain_array(entries)
+        return extreme(op, tuple(extreme(op, (entry,)) for entry in entries))
     if not args:
         raise ModelError(f"{op} needs at least one argument")
     return as_expression(args[0]) if len(args) == 1 else apply(op, *args)

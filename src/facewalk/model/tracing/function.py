@@ -8,6 +8,7 @@ import random
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,9 +21,10 @@ from facewalk.base.numbers import as_double, rational
 from facewalk.model.algebra import Algebra
 from facewalk.model.arithmetic import Undecided, Undefined
 from facewalk.model.evaluate import evaluate
-from facewalk.model.expression import Expression, as_expression, postorder, variable, variable_names
+from facewalk.model.expression import Expression, as_expression, variable, variable_names
 from facewalk.model.graph import Graph
 from facewalk.model.normalise import normalise
+from facewalk.model.tracing.hazards import Hazards, hazards_of
 from facewalk.model.tracing.run import Run, Untraceable
 from facewalk.model.tracing.standins import replacing
 from facewalk.model.tracing.symbols import Symbol, Symbols
@@ -37,7 +39,10 @@ _PURE = "Make it depend on x alone"
 
 
 class Function:
-    """``label`` names it, and ``failure`` tells why it last had no value. ``first`` is a sample with values."""
+    """``label`` names it, and ``failure`` tells why it last had no value. ``first`` is a sample with values.
+
+    A trace stands for the function where it is defined. ``hazards`` are the ways to a value anywhere else.
+    """
 
     def __init__(self, function: Callable[[Any], Any], names: Sequence[str], label: str, scalar: bool = False) -> None:
         self._function, self._names, self._scalar = function, names, scalar
@@ -46,13 +51,17 @@ class Function:
         self._graphs: list[Graph] = []
         self.first: tuple[Floats, Floats] | None = None
         self.failure = "it returned NaN or an infinity"
+        self.hazards = Hazards()
 
     def __call__(self, x: Floats) -> Floats:
         """The values as a flat array. Outside the domain they are NaN, and a single NaN if the function raised."""
+        return self._values(self._function, x)
+
+    def _values(self, function: Callable[[Any], Any], x: Floats) -> Floats:
         self.calls += 1
         try:
             with np.errstate(all="ignore"):
-                return self._numbers(self._function(x.copy()))
+                return self._numbers(function(x.copy()))
         except (ArithmeticError, ValueError, IndexError) as error:
             if isinstance(error, _BadAnswer):
                 raise ModelError(str(error)) from None
@@ -81,10 +90,7 @@ class Function:
         except Untraceable:
             with replacing() as replace_in:
                 run, expressions = self._symbolic(Run(point, budget), replace_in)
-        # Symbols never leave the domain, so the run can't show what a handler makes of the points outside it.
-        if (handler := run.place_of_handler()) is not None and any(map(_may_fail, expressions)):
-            raise Untraceable(f"catches exceptions{handler}. Leave out try: points without a value are skipped anyway")
-        self._check_path(run, x, budget)
+        self.hazards = hazards_of(expressions, run, self._same_path(run, x, budget), budget)
         index, free = {name: j for j, name in enumerate(self._names)}, [None] * len(self._names)
         for expression in expressions:
             budget.check()
@@ -100,16 +106,31 @@ class Function:
             if not np.isfinite(called).any():
                 continue
             traced = np.array([_value(graph, point) for graph in self._graphs])
-            if not _close(np.where(np.isfinite(called), called, np.inf), traced, _AGREEMENT * (1 + np.abs(called))):
-                at, got, due = (np.array2string(a, threshold=6, precision=10) for a in (x, called, traced))
+            if _close(np.where(np.isfinite(called), called, np.inf), traced, _AGREEMENT * (1 + np.abs(called))):
+                continue
+            at, got, due = (np.array2string(a, threshold=6, precision=10) for a in (x, called, traced))
+            if not (self.hazards.conditions and np.isnan(traced).all()):
                 raise Untraceable(f"returns {got} at x = {at}, where its formula gives {due}. {_PURE}, in float64")
+            # The value may be a limit of the trace's values, if it has any. Whoever clears the hazards decides that.
+            if self.hazards.edges is None or self.first is None or x is self.first[0]:
+                why = self.hazards.conditions[0].why
+                raise Untraceable(f"{why}, and returns {got} at x = {at}, where its formula has no value")
+
+    def check_answer(self, x: Floats, inside: Floats) -> None:
+        """Raise ``Untraceable`` unless the trace holds just inside the answer x, and the function has a value there."""
+        self.check([inside], Budget())
+        if np.isnan(self(inside)).all() and np.isnan(self(x)).all():
+            point = list(map(rational, inside.tolist()))
+            if not any(math.isnan(_value(graph, point)) for graph in self._graphs):
+                at = np.array2string(x, threshold=6, precision=10)
+                raise Untraceable(f"has no value at x = {at}, where its formula is least. Bound x to avoid that")
 
     def _symbolic(self, run: Run, on_scope: Callable[[Any], None] | None) -> tuple[Run, list[Expression]]:
         x = np.array([Symbol(variable(name), run) for name in self._names], dtype=object).view(Symbols)
         try:
             with np.errstate(all="ignore"):
                 entries = np.asarray(_flat(run.call(self._function, x, on_scope)), dtype=object).tolist()
-            expressions = [a._plain() if isinstance(a, Symbol) else as_expression(a) for a in entries]
+            expressions = [a._plain if isinstance(a, Symbol) else as_expression(a) for a in entries]
         except (LimitReached, MemoryError):
             raise
         except Exception as error:
@@ -119,14 +140,15 @@ class Function:
             raise run.refusal
         return run, expressions
 
-    def _check_path(self, symbolic: Run, x: Floats, budget: Budget) -> None:
-        """A function may count its calls to print now and then, so it has a second chance."""
+    def _same_path(self, symbolic: Run, x: Floats, budget: Budget) -> Run:
+        """A run on numbers that took the same path. A function may print now and then, so it has a second chance."""
         for _ in range(2):
             numeric = Run({}, budget)
-            if not np.isfinite(numeric.call(self, x)).all() and numeric.parting(symbolic) is not None:
+            values = self._values(partial(numeric.call, self._function), x)
+            if not np.isfinite(values).all() and numeric.parting(symbolic) is not None:
                 raise Untraceable("has no value at the sample points. Bound the variables to where it is defined")
             if (where := symbolic.parting(numeric)) is None:
-                return
+                return numeric
         raise Untraceable(f"takes another path on symbols than on numbers{where}. Leave out tests of type and state")
 
     def _numbers(self, answer: Any) -> Floats:
@@ -153,18 +175,6 @@ class _BadAnswer(ValueError):
 
 def _random_state() -> tuple[Any, ...]:
     return random.getstate(), pickle.dumps(np.random.get_state())
-
-
-def _may_fail(expression: Expression) -> bool:
-    for part in postorder(expression):
-        if part._op in ("/", "^"):
-            terms = part._args[1]._terms or {}
-            number = terms.get(()) if len(terms) == 1 else None
-            if not number or (part._op == "^" and (number < 0 or number.q != 1)):
-                return True
-        elif part._op in ("log", "log10", "sqrt", "exp"):
-            return True
-    return False
 
 
 def _flat(answer: Any) -> NDArray[Any]:

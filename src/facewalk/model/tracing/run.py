@@ -9,25 +9,49 @@ from __future__ import annotations
 
 import dis
 import linecache
+import math
 import os
 import sys
 from array import array
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from types import CodeType, FrameType
 from typing import Any, NoReturn
 
+import numpy as np
 from flint import fmpq
 
 from facewalk.base.budget import Budget
+from facewalk.model.expression import Expression
+from facewalk.model.tracing.frames import is_users, may_inspect, may_swallow
 
-_LIBRARIES = {"facewalk", "numpy", "scipy", "pandas", *sys.stdlib_module_names} - {"__main__"}
 _MOST_STEPS = 20_000_000
 _LINE_SHIFT = 32
+# What turns NumPy's floats into Python's, which raise errors and have complex roots.
+_UNWRAPPING = {"tolist", "item", "vectorize", "frompyfunc", "object"}
 
 
 class Untraceable(TypeError):
     """Why a function has no trace, as words that follow its name."""
+
+
+@dataclass(slots=True)
+class Operation:
+    """A result, the function that gave it, how many instructions had run, and how NumPy was to treat errors."""
+
+    result: Expression
+    name: str
+    step: int
+    modes: frozenset[object]
+
+
+@dataclass(slots=True)
+class Watcher:
+    """Code that may notice a failure in any operation up to ``step``. ``words`` follow the function's name."""
+
+    step: float
+    words: str
 
 
 class Run:
@@ -37,6 +61,10 @@ class Run:
         self.point, self._budget = point, budget
         self.active = False
         self.refusal: Untraceable | None = None
+        self.operations: list[Operation] = []
+        # The last library code that may have looked for NaN, and the end of the last block that may swallow errors.
+        self.inspector: Watcher | None = None
+        self._guard: Watcher | None = None
         self._steps = array("q")
         self._files: list[str] = []
         self._codes: dict[CodeType, None] = {}
@@ -46,7 +74,8 @@ class Run:
 
         def enter(frame: FrameType, event: str, _: Any) -> Any:
             self._budget.check()
-            if not _is_users(frame):
+            self._look_for_watchers(frame)
+            if not is_users(frame):
                 return None
             self._codes[frame.f_code] = None
             if on_scope is not None:
@@ -68,11 +97,15 @@ class Run:
             sys.settrace(debugger)
             self.active = False
 
+    def record(self, result: Expression, name: str) -> None:
+        if result._args:
+            self.operations.append(Operation(result, name, len(self._steps), frozenset(np.geterr().values())))
+
     def refuse(self, operation: str, advice: str) -> NoReturn:
         frame: FrameType | None = sys._getframe()
-        while frame is not None and frame.f_code is not Run.call.__code__ and not _is_users(frame):
+        while frame is not None and frame.f_code is not Run.call.__code__ and not is_users(frame):
             frame = frame.f_back
-        where = place(frame.f_code.co_filename, frame.f_lineno) if frame is not None and _is_users(frame) else ""
+        where = place(frame.f_code.co_filename, frame.f_lineno) if frame is not None and is_users(frame) else ""
         error = Untraceable(f"{operation}{where}. {advice}")
         self.refusal = self.refusal or error
         raise error
@@ -80,14 +113,17 @@ class Run:
     def place_of_end(self) -> str:
         return self._place(len(self._steps) - 1)
 
-    def place_of_handler(self) -> str | None:
-        """The first ``except`` clause in any of the user's functions that ran."""
+    def handler(self) -> Watcher | None:
+        """An ``except`` or ``finally`` in any of the user's functions that ran, or else a ``with`` that may catch."""
         for code in self._codes:
-            for before, step in pairwise(dis.get_instructions(code)):
-                is_bare = (before.opname, step.opname) == ("PUSH_EXC_INFO", "POP_TOP")
-                if is_bare or step.opname == "CHECK_EXC_MATCH":
-                    return place(code.co_filename, (step.positions and step.positions.lineno) or code.co_firstlineno)
-        return None
+            for before, step in pairwise(dis.get_instructions(code) if code.co_exceptiontable else ()):
+                if before.opname == "PUSH_EXC_INFO" and step.opname != "WITH_EXCEPT_START":
+                    where = place(code.co_filename, (step.positions and step.positions.lineno) or code.co_firstlineno)
+                    return Watcher(math.inf, f"catches exceptions{where}")
+        return self._guard
+
+    def may_unwrap(self) -> bool:
+        return any(not _UNWRAPPING.isdisjoint(code.co_names) for code in self._codes)
 
     def parting(self, other: Run) -> str | None:
         """The place of the last instruction that both runs share, or None if they share all."""
@@ -95,6 +131,13 @@ class Run:
             return None
         pairs = enumerate(zip(self._steps, other._steps, strict=False))
         return self._place(next((k for k, (a, b) in pairs if a != b), min(len(self._steps), len(other._steps))) - 1)
+
+    def _look_for_watchers(self, frame: FrameType) -> None:
+        step = len(self._steps)
+        if frame.f_code.co_name == "__exit__" and may_swallow(frame):
+            self._guard = Watcher(step, f"may catch exceptions{self.place_of_end()}")
+        if (self.inspector is None or self.inspector.step < step) and may_inspect(frame):
+            self.inspector = Watcher(step, f"calls code that may skip or replace NaN{self.place_of_end()}")
 
     def _place(self, step: int) -> str:
         return "" if step < 0 else place(self._files[step], self._steps[step] >> _LINE_SHIFT)
@@ -113,7 +156,3 @@ class Run:
 def place(file: str, line: int) -> str:
     text = linecache.getline(file, line).strip()
     return f" at {os.path.basename(file)}, line {line}" + (f" (`{text[:120]}`)" if text else "")
-
-
-def _is_users(frame: FrameType) -> bool:
-    return str(frame.f_globals.get("__name__")).partition(".")[0] not in _LIBRARIES

@@ -37,15 +37,13 @@ _COMPARISONS = {
 class Symbol(Expression):
     """An expression in a run."""
 
-    __slots__ = ("_run",)
+    __slots__ = ("_plain", "_run")
     shape, ndim, size = (), 0, 1
+    __pandas_priority__ = 0  # pandas does with a symbol what it does with a number.
 
     def __init__(self, expression: Expression, run: Run) -> None:
         super().__init__(expression._op, expression._args, expression._terms)
-        self._run = run
-
-    def _plain(self) -> Expression:
-        return Expression(self._op, self._args, self._terms)
+        self._plain, self._run = expression, run
 
     def _number(self) -> np.float64:
         value = value_of(self, self._run.point)
@@ -62,6 +60,11 @@ class Symbol(Expression):
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         return _apply_ufunc(ufunc, method, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        if Symbols in types:
+            return NotImplemented
+        return np.empty(0).__array_function__(function, (), args, options)
 
 
 def _traced(ufunc: Any, reflected: bool = False) -> Callable[..., Any]:
@@ -139,7 +142,7 @@ class Symbols(np.ndarray[Any, Any]):
             order = (*args[1:], options.get("ord"))[0]
             if order is not None and order > 1 and order != 2 and run_of(self):
                 return abs(self).max() if order == math.inf else (abs(self) ** order).sum() ** (1 / rational(order))
-        return as_symbols(super().__array_function__(function, types, args, options))
+        return as_symbols(super().__array_function__(function, (), args, options))
 
 
 def as_symbols(value: Any) -> Any:
@@ -165,7 +168,7 @@ def _is_scalar(value: Any) -> bool:
 
 def _operand(value: Any) -> Any:
     if isinstance(value, Symbol):
-        return value._plain() if value._run.active else float(value)
+        return value._plain if value._run.active else float(value)
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -179,7 +182,9 @@ def _entry(ufunc: Any, *entries: Any) -> Any:
     result = _special(name, *operands)
     if result is None and name not in UFUNCS:
         run.refuse(f"applies {name} to x", _LISTED)
-    return Symbol(UFUNCS[name](*map(as_expression, operands)) if result is None else result, run)
+    result = UFUNCS[name](*map(as_expression, operands)) if result is None else result
+    run.record(result, name)
+    return Symbol(result, run)
 
 
 def _special(name: str, first: Any, *rest: Any) -> Any:
@@ -199,7 +204,7 @@ def _special(name: str, first: Any, *rest: Any) -> Any:
     if name == "xlogy" and not isinstance(first, Expression):
         return first * log(rest[0]) if first else as_expression(0)
     # Where the first operand is 0 and the second is not positive, xlogy has a value that x*log(y) lacks.
-    if name == "xlogy" and (not isinstance(rest[0], Expression) or _is_same(first, rest[0])):
+    if name == "xlogy" and (_is_same(first, rest[0]) if isinstance(rest[0], Expression) else rest[0] > 0):
         return first * log(rest[0])
     if name == "rel_entr" and not isinstance(rest[0], Expression) and rest[0] > 0:
         return first * log(first / rest[0])

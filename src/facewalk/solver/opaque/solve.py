@@ -18,6 +18,7 @@ from facewalk.model.tracing.function import Function
 from facewalk.model.tracing.run import Untraceable
 from facewalk.solver.conclude import conclude
 from facewalk.solver.monitor import monitored
+from facewalk.solver.opaque.clearance import Clearance
 from facewalk.solver.opaque.search import Search
 from facewalk.solver.opaque.space import Space
 from facewalk.solver.points import nearly_tight
@@ -94,11 +95,14 @@ class _Attempt:
     def _proved(self, samples: list[Floats]) -> Result:
         budget = self._task.budget
         expressions = self._function.trace(samples, budget)
+        touched = Clearance(self._frame, self._task, self._settings).clear(self._function.hazards)
         result = solve(self._frame._with_objective(expressions[0]), self._settings, budget)
+        if touched is not None and result.status == "not_attained":
+            raise Untraceable(touched.obstacle())
         if result.x is not None and result.status in ("optimal", "not_attained"):
             # Just inside the answer, since on the boundary a root or logarithm magnifies rounding without limit.
             x = np.array(list(result.x.values()))
-            self._function.check([np.where(x == samples[0], x, x + 1e-4 * (samples[0] - x))], Budget())
+            self._function.check_answer(x, np.where(x == samples[0], x, x + 1e-4 * (samples[0] - x)))
         return result
 
     def _searched(self, search: Search, why: str) -> Result:

@@ -1,7 +1,7 @@
 """CVXPY's atoms on arrays. An argument is an array of expressions, or numbers if it has no variables.
 
 Some atoms have a smaller domain than their formula: ``inv_pos(u)`` is 1/u for u > 0 only. Writing u as sqrt(u)^2
-keeps that domain.
+keeps that domain. An entry with a weight of zero is left out, and ``domain`` says what it still requires.
 """
 
 from __future__ import annotations
@@ -19,8 +19,9 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, rational
 from facewalk.model.derived import DERIVED_FUNCTIONS
-from facewalk.model.expression import Expression, as_expression, constant, multiply, total
+from facewalk.model.expression import PI, Expression, as_expression, constant, multiply, total
 from facewalk.model.functions import apply, exp, extreme, log, sqrt
+from facewalk.model.linear import linear_terms
 from facewalk.model.products import matrix_product
 
 _LARGEST_DENOMINATOR = 1024
@@ -32,9 +33,7 @@ _REARRANGEMENTS = frozenset(
 
 def translate(atom: Any, args: list[Any]) -> Any:
     """The entries of an atom, given those of its arguments."""
-    # A subclass from elsewhere may compute something else than its parent does.
-    own = type(atom).__module__.startswith("cvxpy.")
-    for kind in [base.__name__ for base in type(atom).__mro__ if own]:
+    for kind in _kinds(atom):
         if kind in _REARRANGEMENTS:
             entries = _rearranged(atom, args)
         elif kind in _ENTRYWISE:
@@ -47,6 +46,37 @@ def translate(atom: Any, args: list[Any]) -> Any:
             continue
         return np.asarray(entries, dtype=object).reshape(atom.shape)
     raise ModelError(f"facewalk has no counterpart of CVXPY's {type(atom).__name__}, in {str(atom)[:200]}")
+
+
+def domain(atom: Any, args: list[Any], entries: Any) -> list[Expression]:
+    """What must not be negative for the atom to be in its domain, which in CVXPY is closed."""
+    kind = next((kind for kind in _kinds(atom) if kind in _DOMAINS), None)
+    if kind is None:
+        return []
+    return [u for part in _DOMAINS[kind](atom, entries, *map(objects, args)) for u in objects(part).flat]
+
+
+def requiring(value: Expression, conditions: list[Expression]) -> Expression:
+    """The value, defined only where none of the conditions is negative."""
+    return total([value, *(multiply(constant(ZERO), sqrt(u)) for u in conditions)]) if conditions else value
+
+
+def _kinds(atom: Any) -> list[str]:
+    """A subclass from elsewhere may compute something else than its parent does."""
+    return [base.__name__ for base in type(atom).__mro__] if type(atom).__module__.startswith("cvxpy.") else []
+
+
+def _is_zero(u: Expression) -> bool:
+    try:
+        terms, offset = linear_terms(u)[:2]
+    except ModelError:
+        return False
+    return not offset and not any(terms.values())
+
+
+def _times(left: Expression, right: Expression) -> Expression:
+    is_zero = any(u._terms is not None and not any(u._terms.values()) for u in (left, right))
+    return constant(ZERO) if is_zero else multiply(left, right)
 
 
 def dense(value: Any) -> Any:
@@ -76,7 +106,7 @@ def _rearranged(atom: Any, args: list[Any]) -> Any:
 
 
 def _reduced(combine: Callable[[list[Expression]], Any], array: Any, axis: Any) -> Any:
-    axes = list(range(array.ndim)) if axis is None else np.atleast_1d(axis).tolist()
+    axes = list(range(array.ndim)) if axis is None or not array.ndim else np.atleast_1d(axis).tolist()
     moved = np.moveaxis(array, axes, range(len(axes)))
     places = np.ndindex(moved.shape[len(axes) :])
     return [combine(moved[(..., *place)].ravel(order="F").tolist()) for place in places]
@@ -92,12 +122,22 @@ def _nonnegative(u: Expression) -> Any:
     return sqrt(u) ** 2
 
 
-def _powers(atom: Any, base: Any, *_: Any) -> Any:
+def _power_of(atom: Any) -> fmpq:
     if atom.p.value is None:
         raise ModelError(f"the parameter {atom.p.name()} has no value")
-    p = _exponent(atom.p.value)
-    everywhere = p.q != 1 or p == 0 or (p > 0 and int(p.p).bit_count() == 1) or atom.args[0].is_nonneg()
-    return _entrywise(lambda u: u**p if everywhere else sqrt(u) ** (2 * p), [base])
+    return _exponent(atom.p.value)
+
+
+def _takes_any_sign(p: fmpq) -> bool:
+    return bool(p == 0 or (p.q == 1 and p > 0 and int(p.p).bit_count() == 1))
+
+
+def _powers(atom: Any, base: Any, *_: Any) -> Any:
+    p = _power_of(atom)
+    if not p:
+        return objects(np.ones(atom.shape))
+    plain = p.q != 1 or _takes_any_sign(p) or atom.args[0].is_nonneg()
+    return _entrywise(lambda u: u**p if plain else sqrt(u) ** (2 * p), [base])
 
 
 def _norm(atom: Any, line: list[Expression]) -> Any:
@@ -125,8 +165,16 @@ def _quad_over_lin(atom: Any, top: Any, bottom: Any) -> Any:
 
 def _product(_: Any, left: Any, right: Any) -> Any:
     if not left.ndim or not right.ndim:
-        return _entrywise(multiply, [left, right])
+        return _entrywise(_times, [left, right])
     return matrix_product(left, right)
+
+
+def _outer(left: Any, right: Any) -> Any:
+    return np.frompyfunc(_times, 2, 1).outer(left, right)
+
+
+def _kron(_: Any, left: Any, right: Any) -> Any:
+    return _outer(np.atleast_2d(objects(left)), np.atleast_2d(objects(right))).transpose(0, 2, 1, 3)
 
 
 def _quad_form(_: Any, x: Any, matrix: Any) -> Any:
@@ -142,33 +190,45 @@ def _huber(atom: Any, x: Any) -> Any:
 
 
 def _convolution(_: Any, left: Any, right: Any) -> Any:
-    products = np.fliplr(np.multiply.outer(objects(left).ravel(), objects(right).ravel()))
+    products = np.fliplr(_outer(objects(left).ravel(), objects(right).ravel()))
     rows, columns = products.shape
     return [total(products.diagonal(k)) for k in range(columns - 1, -rows, -1)]
 
 
 def _running(combine: Callable[[Expression, Expression], Any], atom: Any, x: Any) -> Any:
-    array = x.ravel() if atom.axis is None else x
+    array = x.ravel() if atom.axis is None or not x.ndim else x
     return np.frompyfunc(combine, 2, 1).accumulate(array, axis=atom.axis or 0)
 
 
 def _relative_entropy(u: Expression, v: Expression) -> Any:
+    """It is 0 wherever u is, and infinite for any other u if v is 0."""
+    if _is_zero(u) or _is_zero(v):
+        return requiring(constant(ZERO), _entropy_domain(u, v))
     return u * log(u) - u * log(v)
 
 
+def _entropy_domain(u: Expression, v: Expression) -> list[Expression]:
+    return [u, -u if _is_zero(v) else v]
+
+
+def _entropy_domains(_: Any, __: Any, *args: Any) -> list[Expression]:
+    return [part for u, v in np.broadcast(*args) for part in _entropy_domain(u, v)]
+
+
 _ENTRYWISE: dict[str, Callable[..., Any]] = {
-    **{op: partial(apply, op) for op in ("exp", "log", "abs", "sin", "cos", "tan", "tanh")},
+    **{op: partial(apply, op) for op in ("exp", "log", "abs", "sin", "cos", "tanh")},
     **DERIVED_FUNCTIONS,
     "AddExpression": lambda *parts: total(parts),
     "NegExpression": operator.neg,
-    "multiply": multiply,
+    "multiply": _times,
+    "tan": lambda u: requiring(apply("tan", u), [PI / 2 - u, PI / 2 + u]),
     "DivExpression": operator.truediv,
     "maximum": partial(apply, "max"),
     "minimum": partial(apply, "min"),
     "log1p": lambda u: log(1 + u),
     "logistic": lambda u: log(1 + exp(u)),
     "xexp": lambda u: _nonnegative(u) * exp(u),
-    "entr": lambda u: -(u * log(u)),
+    "entr": lambda u: constant(ZERO) if _is_zero(u) else -(u * log(u)),
     "rel_entr": _relative_entropy,
     "kl_div": lambda u, v: _relative_entropy(u, v) - u + v,
 }
@@ -191,10 +251,22 @@ _OTHERS: dict[str, Callable[..., Any]] = {
     "quad_over_lin": _quad_over_lin,
     "huber": _huber,
     "Trace": lambda _, x: _reduced(total, np.diagonal(x, axis1=-2, axis2=-1), -1),
-    "kron": lambda _, left, right: np.kron(objects(left), objects(right)),
+    "kron": _kron,
     "conv": _convolution,
     "convolve": _convolution,
     "cumsum": partial(_running, operator.add),
     "cumprod": partial(_running, multiply),
     "cummax": partial(_running, partial(apply, "max")),
+}
+# From the atom, its entries and its arguments.
+_DOMAINS: dict[str, Callable[..., list[Any]]] = {
+    **dict.fromkeys(("log", "entr", "xexp"), lambda _, __, u: [u]),
+    **dict.fromkeys(("rel_entr", "kl_div"), _entropy_domains),
+    "log1p": lambda _, __, x: [1 + u for u in x.flat],
+    "atanh": lambda _, __, x: [1 + sign * u for u in x.flat for sign in (1, -1)],
+    "tan": lambda _, __, x: [PI / 2 + sign * u for u in x.flat for sign in (1, -1)],
+    "Power": lambda atom, _, u, *__: [] if _takes_any_sign(_power_of(atom)) else [u],
+    "Pnorm": lambda atom, _, u: [u] if atom.original_p < 1 else [],
+    "GeoMean": lambda _, means, __: [means],
+    "quad_over_lin": lambda _, __, ___, divisor: [divisor],
 }

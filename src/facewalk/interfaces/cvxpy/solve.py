@@ -34,7 +34,13 @@ def solve(problem: Any, *, verbose: bool = False, facewalk_method: str = "auto",
     if unknown := options.keys() - _OPTIONS:
         raise ModelError(f"{min(unknown)} is not an option: facewalk has {', '.join(_OPTIONS)} and facewalk_method")
     translation = Translation(problem)
-    result = translation.problem.solve(method=facewalk_method, **options)
+    try:
+        result = translation.problem.solve(method=facewalk_method, **options)
+    except ModelError:
+        if not translation.has_relative_entropy:
+            raise
+        translation = Translation(problem, translation.problem.region)
+        result = translation.problem.solve(method=facewalk_method, **options)
     if verbose:
         print(result)
     for warning in result.warnings:

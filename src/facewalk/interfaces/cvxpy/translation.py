@@ -11,10 +11,12 @@ import numpy as np
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ZERO
-from facewalk.interfaces.cvxpy.atoms import dense, objects, translate
+from facewalk.geometry.polyhedron import Polyhedron
+from facewalk.interfaces.cvxpy.atoms import dense, domain, objects, requiring, translate
 from facewalk.interfaces.cvxpy.rows import at_most_zero
 from facewalk.model.constraint import Constraint, compare
-from facewalk.model.expression import constant, variable
+from facewalk.model.expression import Expression, constant, postorder, variable
+from facewalk.model.linear import linear_terms
 from facewalk.model.problem import Maximize, Minimize, Problem
 
 _REFUSED = {
@@ -25,22 +27,38 @@ _REFUSED = {
 
 
 class Translation:
-    """``names`` holds an array for each variable's id: the names of its entries, with None for those that are zero."""
+    """``names`` holds an array for each variable's id: the names of its entries, with None for those that are zero.
 
-    def __init__(self, source: Any) -> None:
+    The formula of a relative entropy has no value at (0, 0). Given a ``region``, a second argument that is nowhere
+    positive on it is taken for 0, at the cost of a linear program for each entry.
+    """
+
+    def __init__(self, source: Any, region: Polyhedron | None = None) -> None:
+        self._region, self.has_relative_entropy = region, False
+        self._forced: list[Expression] = []
         leaves = source.variables()
-        counts = Counter(leaf.name() for leaf in leaves)
-        self.names = {leaf.id: _names(leaf, counts[leaf.name()] > 1) for leaf in leaves}
+        self.names = _distinct_names(leaves)
         # Each part is kept beside its entries, so that its id stays its own.
         self._done: dict[int, tuple[Any, Any]] = {}
         goal = Maximize if isinstance(source.objective, cp.Maximize) else Minimize
-        objective = goal(objects(self._entries(source.objective.expr)).item())
+        objective = objects(self._entries(source.objective.expr)).item()
         # By constraint's id: the name of each of its rows, and the entry that the row belongs to.
         self.places: dict[int, list[tuple[str, tuple[int, ...]]]] = {}
         rows = [row for leaf in leaves for row in self._bounds(leaf)]
         rows += [row for k, given in enumerate(source.constraints) for row in self._rows(given, f"constraints[{k}]")]
         order = dict.fromkeys(name for names in self.names.values() for name in names.flat if name)
-        self.problem = Problem(objective, rows, order)
+        self.problem = Problem(goal(requiring(objective, [*self._forced, *self._lost_domains(objective)])), rows, order)
+
+    def _lost_domains(self, objective: Expression) -> Iterator[Expression]:
+        """An atom's domain holds for all its entries, also for those that the objective and the rows leave out."""
+        kept: set[int] = set()
+        for part, entries in self._done.values():
+            if entries.dtype != object or not part.args:
+                continue
+            if conditions := domain(part, [self._done[id(arg)][1] for arg in part.args], entries):
+                kept = kept or set(map(id, postorder(objective)))
+                if any(id(entry) not in kept for entry in entries.flat):
+                    yield from conditions
 
     def _entries(self, root: Any) -> Any:
         stack = [root]
@@ -59,8 +77,24 @@ class Translation:
             entries = [variable(name) if name else constant(ZERO) for name in self.names[part.id].flat]
             return np.array(entries, dtype=object).reshape(part.shape)
         if any(arg.dtype == object for arg in args) or (not args and part.variables()):
+            if isinstance(part, cp.rel_entr | cp.kl_div) and args[1].dtype == object:
+                self.has_relative_entropy = True
+                args = [args[0], np.vectorize(self._zero_if_forced, [object])(args[1])]
             return translate(part, args)
         return _numbers(part)
+
+    def _zero_if_forced(self, entry: Expression) -> Expression:
+        if self._region is None:
+            return entry
+        try:
+            linear_terms(entry)
+        except ModelError:
+            return entry
+        highest = self._region.maximize(entry, feasibility_tol=0)
+        if highest.status != "optimal" or highest.exact is None or highest.exact.objective > 0:
+            return entry
+        self._forced.append(entry)
+        return constant(ZERO)
 
     def _bounds(self, leaf: Any) -> Iterator[Constraint]:
         marks = leaf.attributes
@@ -124,12 +158,24 @@ def _indexed(name: str, place: tuple[int, ...]) -> str:
     return f"{name}[{','.join(map(str, place))}]" if place else name
 
 
-def _names(leaf: Any, ambiguous: bool) -> Any:
+def _distinct_names(leaves: list[Any]) -> dict[int, Any]:
+    """CVXPY tells variables apart by id, so that is added to any name which clashes, as x[0] does with a vector x."""
+    stems = {leaf.id: leaf.name() or f"var{leaf.id}" for leaf in leaves}
+    while True:
+        names = {leaf.id: _names(leaf, stems[leaf.id]) for leaf in leaves}
+        used = {key: {stems[key], *filter(None, entries.flat)} for key, entries in names.items()}
+        counts = Counter(name for own in used.values() for name in own)
+        clashing = [key for key, own in used.items() if any(counts[name] > 1 for name in own)]
+        if not clashing:
+            return names
+        stems |= {key: f"{stems[key]}#{key}" for key in clashing}
+
+
+def _names(leaf: Any, stem: str) -> Any:
     marks = leaf.attributes
     for kind, keys in _REFUSED.items():
         if any(marks[key] is not False and np.size(marks[key]) for key in keys):
             raise ModelError(f"{leaf.name()} is {kind}, and facewalk takes only continuous, linearly constrained ones")
-    stem = f"{leaf.name()}#{leaf.id}" if ambiguous else leaf.name()
     present = np.eye(leaf.shape[0], dtype=bool) if marks["diag"] else np.ones(leaf.shape, dtype=bool)
     if leaf.sparse_idx is not None:
         present = np.zeros(leaf.shape, dtype=bool)

@@ -26,7 +26,8 @@ _NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?>(?:[eE][-+]?\d++)?)"
 _VALUE = rf"(?>(?:[-+]\s*+)?)(?:{_NUMBER}|(?i:inf(?:inity)?)(?![^{_STOP}]))"
 _RELATION = r"<=?+|>=?+|=[<>=]?+"
 _KEYWORD = re.compile(
-    r"\s*+(?:(?P<rows>subject +to|such +that|s\.t\.?|st\.?|lazy +constraints)|(?P<bounds>bounds?)"
+    r"\s*+(?:(?P<rows>subject +to|such +that|s\.t\.?|st\.?|lazy +constraints(?: ++-?\d++(?= *+\n))?)"
+    r"|(?P<bounds>bounds?)"
     r"|(?P<other>general +constraints?|user +cuts|pwl(?:obj)?)|(?P<integer>gen(?:erals?)?|int(?:egers?)?)"
     r"|(?P<binary>bin(?:ary|aries)?)|(?P<semi>semi(?:s|[- ]continuous)?)|(?P<sos>sos)|(?P<end>end))"
     r"(?: *+:?+ *+(?=\n|\Z)| ++(?![-+*^<>=:]|free *+\n))",
@@ -83,6 +84,7 @@ class _Reader:
         self._draft = Draft(source)
         self._coefficients = _Coefficients(self._draft.numbers)
         self._count = 0
+        self._has_joined_term = False
 
     def problem(self) -> Problem:
         draft = self._draft
@@ -177,6 +179,12 @@ class _Reader:
                 continue
             if name not in columns:
                 self._admit(name)
+            if not gap and not self._has_joined_term and (number := head.lstrip("+- \n\f\v")):
+                self._has_joined_term = True
+                self._draft.warn(
+                    f"'{number[:40]}{name[:40]}' was read as {number[:40]} times '{name[:40]}', but some solvers take "
+                    "such a term for one name: put a blank after the number, or start the name with a letter"
+                )
             if square or second:
                 second = second or name
                 if second not in columns:
@@ -205,6 +213,13 @@ class _Reader:
             if not divisor:
                 self._at = closing.start(1)
                 raise ModelError("division by zero")
+            if not self._count and divisor != 2 and inner:
+                self._draft.warn(
+                    "a bracket in the objective is not followed by '/ 2'. It was read as written, but some solvers "
+                    "halve it or refuse it"
+                )
+            elif self._count and divisor != 1:
+                self._draft.warn("a bracket in a row was divided as written, but some solvers refuse that")
             factor = factor / divisor
             for name, a in inner_linear.items():
                 linear[name] = linear.get(name, ZERO) + factor * a

@@ -1,7 +1,7 @@
 """MPS files, free or fixed.
 
 Fields are first taken to be separated by blanks. Only a fixed file with blanks in its names fails that way, and is
-then read again by its columns.
+then read again by its columns. An entry that is given twice means what it does to HiGHS, and earns a warning.
 """
 
 from __future__ import annotations
@@ -21,11 +21,13 @@ from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Terms
 from facewalk.model.problem import Problem
 
-_BARE = ("ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "SOS", "INDICATORS", "ENDATA")
-_TITLED = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX")
+_BARE = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "SOS", "INDICATORS", "ENDATA")
+_TITLED = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "LAZYCONS", "QSECTION", "QCMATRIX")
 _SENSES = {stem + ending: stem == "MAX" for stem in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE")}
 _DISCRETE = {"BV": "binary", "LI": "integer", "UI": "integer", "SC": "semi-continuous", "SI": "semi-integer"}
 _FIXED = r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{23}).*"
+# COIN-OR puts the quadratic terms in a second part, after ENDATA.
+_SEQUEL = re.compile(r"(?i)(?>(?:\s*+(?:\*|NAME(?!\S)).*+)*)\s*+(?:QUADOBJ|QMATRIX|QSECTION|QCMATRIX)(?!\S)")
 _CHUNK = 2**16
 
 
@@ -82,6 +84,9 @@ class _Reader:
         self._products: dict[str, tuple[Terms, int]] = {}
         self._entries: set[tuple[str, ...]] = set()
         self._quadratic_row = ""
+        self._bounded: set[tuple[str, bool]] = set()
+        # Variables that only BOUNDS has named so far, and where.
+        self._undeclared: dict[str, int] = {}
 
     def read(self, budget: Budget) -> None:
         text, split, start = self._draft.source.text, self._split, 0
@@ -96,9 +101,18 @@ class _Reader:
                     if (len(fields) > 2 and self._kinds) or not self._header(fields, line):
                         self._take(fields)
                     elif self._section == "ENDATA":
-                        return
+                        if not _SEQUEL.match(text, start + len(line)):
+                            self._check_declared()
+                            return
+                        self._draft.warn("the quadratic terms after ENDATA were read, but some solvers leave them out")
                 start += len(line) + 1
         raise _Failure("the file ends without ENDATA: it may be truncated")
+
+    def _check_declared(self) -> None:
+        """HiGHS lists no column for a variable that has only quadratic terms. One that has none is a misspelling."""
+        if self._undeclared:
+            name, self.offset = next(iter(self._undeclared.items()))
+            raise _Failure(f"the variable '{name[:80]}' is not declared under COLUMNS", name)
 
     def _header(self, fields: list[str], line: str) -> bool:
         """Start a section if the line names one."""
@@ -124,8 +138,10 @@ class _Reader:
             if title and title not in self._rows:
                 raise self._unknown_row(title)
             if self._quadratic_row in self._products:
-                raise _Failure(f"the row '{self._quadratic_row}' has quadratic terms already")
-            self._products[self._quadratic_row] = {}, self.offset
+                self._draft.warn(f"the row '{self._quadratic_row}' has several quadratic sections, which were added up")
+            if word == "QCMATRIX" and self._quadratic_row == self._objective:
+                self._draft.warn("QCMATRIX on the objective was read as x'Qx/2, although on other rows it is x'Qx")
+            self._products.setdefault(self._quadratic_row, ({}, self.offset))
         elif word == "ENDATA" and self._objective is not None and self._kinds.get(self._objective) != "N":
             raise _Failure(f"OBJNAME names '{self._objective}', which is not an N row")
         return True
@@ -133,7 +149,10 @@ class _Reader:
     def _end_section(self) -> None:
         if any((second, first) not in self._entries for first, second in self._entries) and "MATRIX" in self._section:
             self._draft.warn(f"{self._section} should list both triangles; the missing entries were taken to be 0")
-        self._entries = set()
+        self._entries, self._bounded = set(), set()
+
+    def _repeated(self, what: str, outcome: str = "the first was kept") -> None:
+        self._draft.warn(f"{what} is listed twice under {self._section}: {outcome}, but solvers differ on that")
 
     def _nothing(self, fields: list[str]) -> None:
         raise _Failure(f"expected a section of an MPS file, such as ROWS, not '{fields[0][:40]}'")
@@ -152,7 +171,8 @@ class _Reader:
             raise _Failure("expected a row's type (N, L, G or E) and its name")
         name = fields[1]
         if name in self._rows:
-            raise _Failure(f"the row '{name}' is declared twice", name)
+            self._repeated(f"the row '{name}'")
+            return
         self._kinds[name], self._rows[name] = kind, {}
         if kind == "N" and self._objective is None:
             self._objective = name
@@ -166,15 +186,19 @@ class _Reader:
                 return
         if fields[0] != self._column:
             self._column = fields[0]
+            if self._column in self._draft.columns:
+                self._repeated(f"the variable '{self._column}'", "both places were taken for one variable")
             self._draft.columns[self._column] = None
         column = self._column
         if self._marked:
             raise _Failure(not_continuous(column, self._marked))
         for at in range(1, count, 2):
             row = rows[fields[at]]
-            if column in row:
-                raise _Failure(f"'{column}' has a coefficient in the row '{fields[at]}' already", fields[at])
-            row[column] = self._draft.numbers[fields[at + 1]]
+            value = self._draft.numbers[fields[at + 1]]
+            if column not in row or not row[column]:
+                row[column] = value
+            elif value:
+                self._repeated(f"the coefficient of '{column}' in the row '{fields[at]}'")
 
     def _unusual_coefficients(self, fields: list[str]) -> list[str]:
         """The fields without a comment and with the column's name, or none for a marker."""
@@ -201,9 +225,11 @@ class _Reader:
     def _unknown_row(self, name: str) -> _Failure:
         return _Failure(f"the row '{name[:80]}' is not declared under ROWS", name)
 
-    def _known_column(self, name: str) -> str:
+    def _quadratic_column(self, name: str) -> str:
         if name not in self._draft.columns:
-            raise _Failure(f"the variable '{name[:80]}' is not declared under COLUMNS", name)
+            self._draft.columns[name] = None
+            self._draft.warn(f"'{name[:80]}' is not declared under COLUMNS, and was taken for a new variable")
+        self._undeclared.pop(name, None)
         return name
 
     def _in_first_set(self, name: str) -> bool:
@@ -224,7 +250,9 @@ class _Reader:
             if named and not self._in_first_set(fields[0]):
                 continue
             if name in values:
-                raise _Failure(f"the row '{name}' is listed twice under {self._section}", name)
+                if value != values[name]:
+                    self._repeated(f"the row '{name}'")
+                continue
             values[name] = value
             if self._kinds[name] != "N":
                 self._sides(name)  # An impossible bound is reported at its line.
@@ -236,33 +264,43 @@ class _Reader:
             raise _Failure(f"'{fields[0][:40]}' is not a type of bound: expected UP, LO, FX, FR, MI or PL")
         if not 2 + valued <= len(fields) <= 4:
             raise _Failure("expected a bound's type, the name of a set, a variable and a number")
-        named = len(fields) == 4 or (len(fields) == 3 and not valued and fields[2] in draft.columns)
-        name = self._known_column(fields[1 + named])
+        # Three fields without a value are a set and a variable, or a variable and a number that means nothing.
+        named = len(fields) == 4 or (
+            len(fields) == 3 and not valued and (fields[2] in draft.columns or fields[1] not in draft.columns)
+        )
+        name = fields[1 + named]
         if kind in _DISCRETE:
             raise _Failure(not_continuous(name, _DISCRETE[kind]), name)
         value = draft.limit(fields[-1]) if len(fields) > 2 + named else ZERO
         if named and not self._in_first_set(fields[1]):
             return
-        if kind in ("LO", "FX", "FR", "MI"):
-            draft.lower[name] = side(value, upper=False) if valued else None
-        if kind in ("UP", "FX", "FR", "PL"):
-            draft.upper[name] = side(value, upper=True) if valued else None
+        if name not in draft.columns:
+            draft.columns[name], self._undeclared[name] = None, self.offset
+        ends = [upper for upper, others in ((False, ("UP", "PL")), (True, ("LO", "MI"))) if kind not in others]
+        limits = [(draft.upper if end else draft.lower, side(value, end) if valued else None) for end in ends]
+        is_repeated = any((name, end) in self._bounded for end in ends)
+        if any(name in known for known, _ in limits) and any(known.get(name, "") != limit for known, limit in limits):
+            self._repeated(f"a bound of '{name}'", f"the later {kind} was {'left out' if is_repeated else 'kept'}")
+        if not is_repeated:
+            self._bounded.update((name, end) for end in ends)
+            for known, limit in limits:
+                known[name] = limit
 
     def _product(self, fields: list[str]) -> None:
-        """The matrix Q of x'Qx/2, or of x'Qx under QCMATRIX. QUADOBJ and QSECTION list one triangle."""
+        """The matrix Q of x'Qx/2, or of x'Qx under a row's QCMATRIX. QUADOBJ and QSECTION list one triangle."""
         if len(fields) not in (3, 5):
             raise _Failure("expected two variables and a number")
-        first, terms = self._known_column(fields[0]), self._products[self._quadratic_row][0]
+        first, terms = self._quadratic_column(fields[0]), self._products[self._quadratic_row][0]
         whole = "MATRIX" in self._section
+        halved = self._section == "QMATRIX" or (whole and self._quadratic_row == self._objective)
         for second, number in zip(fields[1::2], fields[2::2], strict=True):
-            pair = (first, second) if first < self._known_column(second) else (second, first)
+            pair = (first, second) if first < self._quadratic_column(second) else (second, first)
             entry = (first, second) if whole else pair
             if entry in self._entries:
-                hint = "" if whole else f": {self._section} lists one triangle, and QMATRIX both"
-                raise _Failure(f"the entry of '{first}' and '{second}' is listed twice{hint}")
+                self._repeated(f"the entry of '{first}' and '{second}'", "the two were added up")
             self._entries.add(entry)
             value = self._draft.numbers[number]
-            if self._section == "QMATRIX" or (first == second and not whole):
+            if halved or (first == second and not whole):
                 value = value / 2
             terms[pair] = terms[pair] + value if pair in terms else value
 

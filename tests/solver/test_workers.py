@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import struct
 
 import pytest
 from long_problems import BY_RULE, polynomial
@@ -10,6 +11,7 @@ from solving import solve
 
 import facewalk as fw
 from facewalk.solver.search import search
+from facewalk.solver.sharing import local
 from facewalk.solver.sharing.coordinator import Coordinator
 
 
@@ -57,6 +59,36 @@ def test_the_proof_is_complete_after_a_local_worker_is_killed(reports):
     problem = polynomial(8, 4, 16)
     assert_same(problem.solve(workers=2, callback=kill_one, time_limit=100), problem.solve())
     assert killed
+
+
+def half_a_reply(pipe):
+    pipe.recv()
+    os.write(pipe.fileno(), struct.pack("!i", 1000) + bytes(10))
+
+
+@pytest.mark.parametrize("last_act", [half_a_reply, lambda pipe: pipe.recv(), lambda pipe: None])
+def test_workers_that_die_at_any_stage_lose_no_node(reports, monkeypatch, last_act):
+    monkeypatch.setattr(local, "_serve", lambda pipe, _: (last_act(pipe), os.kill(os.getpid(), signal.SIGKILL)))
+    problem = polynomial(6, 4, 12)
+    shared = problem.solve(workers=2, time_limit=60)
+    assert "a worker has died" in shared.warnings.pop()
+    assert_same(shared, problem.solve())
+    assert not multiprocessing.active_children()
+
+
+def test_the_search_goes_on_if_no_process_can_be_started(reports, monkeypatch):
+    def refuse():
+        raise BlockingIOError("no more processes")
+
+    monkeypatch.setattr(os, "fork", refuse)
+    result = polynomial(6, 4, 12).solve(workers=2, time_limit=60)
+    assert result.status == "optimal" and "no more processes" in result.warnings[0]
+
+
+@pytest.mark.parametrize("replies", [1, 3, 6])
+def test_a_stop_ends_the_workers_in_the_middle_of_their_work(reports, replies):
+    result = polynomial(9, 4, 18).solve(workers=2, callback=lambda _: len(reports) >= replies, time_limit=100)
+    assert result.status == "limit" and len(reports) >= replies and not multiprocessing.active_children()
 
 
 def test_the_proof_is_complete_after_a_cluster_loses_a_worker(reports):

@@ -30,7 +30,8 @@ class Journal:
         self._live: dict[str, tuple[Frontier, Record]] = {}
         self._matched = not self._saved.searches
         self._due = 0.0
-        self.save()
+        self._failure: str | None = None
+        self._save()
 
     def resume(self, blueprint: Blueprint, frontier: Frontier) -> Frontier:
         """The saved frontier of this search if there is one, or else the given one. Either is saved from now on."""
@@ -47,7 +48,29 @@ class Journal:
 
     def save_if_due(self) -> None:
         if perf_counter() > self._due:
-            self.save()
+            self._try_to_save()
+
+    def close(self) -> None:
+        """Save for the last time. The answer is known, so not even Ctrl-C may lose it here."""
+        try:
+            self._try_to_save()
+        except KeyboardInterrupt:
+            self._failure = "it was interrupted"
+        if self._failure is not None:
+            self._task.warnings.append(f"the checkpoint is out of date, as its last save failed: {self._failure}")
+
+    def _try_to_save(self) -> None:
+        """A full disk is no reason to give up the search, and may have room again later."""
+        start = perf_counter()
+        try:
+            self._save()
+            self._failure = None
+        except Exception as error:
+            self._failure = str(error) or type(error).__name__
+            self._rest(start)
+
+    def _rest(self, start: float) -> None:
+        self._due = perf_counter() + max(_SECONDS_BETWEEN_SAVES, (perf_counter() - start) / _SHARE)
 
     def _searches(self) -> dict[str, SavedSearch]:
         searches = dict(self._saved.searches)
@@ -57,14 +80,14 @@ class Journal:
             searches[signature] = SavedSearch(list(rest.children), rest.floor, rest.work, best)
         return searches
 
-    def save(self) -> None:
+    def _save(self) -> None:
         start, record = perf_counter(), self._task.record
         state = replace(self._saved, searches=self._searches())
         if record.best is not None and record.upper <= state.upper:
             state = replace(state, best=(record.best.x, record.best.exact), upper=record.upper)
         bound = record.best.lower if record.best is not None and record.closed else min(record.bound, record.upper)
         self._store.save(replace(state, bound=max(state.bound, bound)))
-        self._due = perf_counter() + max(_SECONDS_BETWEEN_SAVES, (perf_counter() - start) / _SHARE)
+        self._rest(start)
 
     def recall(self) -> None:
         """Give the record what an earlier run knew, in case this one has not got as far."""

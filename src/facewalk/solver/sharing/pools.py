@@ -1,15 +1,9 @@
-"""Where assignments run: in local processes, or on a Dask cluster. Both are used through futures."""
+"""Where assignments run, and the pool that is a Dask cluster. Every pool is used through futures."""
 
 from __future__ import annotations
 
-import multiprocessing
-import os
-import signal
-import sys
-import threading
 import time
 from collections.abc import Collection
-from concurrent import futures
 from contextlib import suppress
 from typing import Any, Protocol
 
@@ -29,51 +23,6 @@ class Pool(Protocol):
         """Wait for the first of the futures, but no longer than this."""
 
     def close(self) -> None: ...
-
-
-class LocalPool:
-    """Its processes start when the first assignment comes. After one has died, the others are started again."""
-
-    def __init__(self, workers: int) -> None:
-        self._workers = workers
-        self._executor: futures.ProcessPoolExecutor | None = None
-
-    def size(self) -> int:
-        return self._workers
-
-    def submit(self, assignment: Assignment) -> Any:
-        if self._executor is not None:
-            try:
-                return self._executor.submit(explore, assignment)
-            except futures.BrokenExecutor:
-                self.close()
-        # Forking takes milliseconds, and doesn't run the user's script again.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        self._executor = futures.ProcessPoolExecutor(self._workers, context, _attach, (os.getpid(),))
-        return self._executor.submit(explore, assignment)
-
-    def finished(self, running: Collection[Any], seconds: float) -> Collection[Any]:
-        return futures.wait(running, seconds, futures.FIRST_COMPLETED).done
-
-    def close(self) -> None:
-        if self._executor is not None:
-            # Nothing that a worker still holds is needed.
-            for process in list(self._executor._processes.values()):
-                process.kill()
-            self._executor.shutdown(cancel_futures=True)
-            self._executor = None
-
-
-def _attach(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even by ``kill -9``."""
-
-    def follow() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow, daemon=True).start()
 
 
 class DaskPool:

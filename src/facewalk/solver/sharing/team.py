@@ -26,7 +26,8 @@ class Team:
     def pool(self) -> Pool | None:
         if self.settings.scheduler is None and self.settings.workers == 1:
             return None
-        from facewalk.solver.sharing.pools import DaskPool, LocalPool
+        from facewalk.solver.sharing.local import LocalPool
+        from facewalk.solver.sharing.pools import DaskPool
 
         scheduler = self.settings.scheduler
         pool: Pool = LocalPool(self.settings.workers) if scheduler is None else DaskPool(scheduler)
@@ -46,5 +47,5 @@ def team_for(task: Task, settings: Settings) -> Iterator[None]:
                 from facewalk.solver.sharing.journal import Journal
 
                 team.journal = Journal(settings.checkpoint, task, settings.feasibility_tol)
-                cleanup.callback(team.journal.save)
+                cleanup.callback(team.journal.close)
         yield

@@ -64,6 +64,9 @@ OPTIONS = {
     "verify": "",
     "convert": "",
 }
+MEMBERS["Verified"] += " warnings"
+SIGNATURES["verify"] = "(problem, certificate, *, gap=None)"
+OPTIONS["verify"] += " gap"
 JSON_KEYS = (
     "status sense objective bound gap x exact ray conflict relaxed_by active multipliers multiplier_note method nodes "
     "seconds message warnings"

@@ -13,8 +13,10 @@ from facewalk.cli.process import PROVED, working, write
 def convert(file: str, out: str) -> int:
     """Write the problem in FILE to OUT in the .model syntax. Either may be - for standard input or output."""
     from facewalk.formats import read
+    from facewalk.formats.clashes import check_outputs
     from facewalk.formats.modelfile.writer import model_text
 
+    check_outputs([file], {"the output": None if out == "-" else out})
     with working():
         problem = read(file)
         for warning in problem._warnings:

@@ -15,6 +15,7 @@ from facewalk.cli.process import LIMIT, PROVED, working, write
 from facewalk.cli.progress import ProgressLine
 from facewalk.formats import read_region
 from facewalk.formats.cdd import writer
+from facewalk.formats.clashes import check_outputs
 from facewalk.geometry.enumeration import Enumeration, enumerate_skeleton
 from facewalk.geometry.system import System
 
@@ -62,6 +63,7 @@ class _Job:
 def _run(file: str, time_limit: float | None, work: Callable[[_Job], None]) -> int:
     if time_limit is not None and not time_limit >= 0:
         raise ModelError(f"the time limit must be a number that is zero or more, not {time_limit}")
+    check_outputs([file])
     job = _Job(file, Budget(time_limit))
     try:
         try:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import click
 
 from facewalk.base.budget import Budget, LimitReached
-from facewalk.cli.process import LIMIT, PROVED, working, write
+from facewalk.base.errors import ModelError
+from facewalk.cli.process import BAD_INPUT, LIMIT, PROVED, working, write
 from facewalk.cli.progress import ProgressLine
 from facewalk.model.settings import METHODS, Settings
 
@@ -67,7 +70,9 @@ def solve(
     import facewalk.formats.modelfile
     import facewalk.solver.solve  # noqa: F401
     from facewalk.formats import read_problem
+    from facewalk.formats.clashes import check_outputs
 
+    check_outputs([file], {"--checkpoint": checkpoint, "--certificate": certificate, "--report": report})
     budget = Budget(settings.time_limit)
     line = ProgressLine(lambda: "preparing")
     try:
@@ -86,11 +91,28 @@ def solve(
     for warning in result.warnings:
         write(f"warning: {warning}", sys.stderr)
     write(_rendered(result, as_json), sys.stdout)
-    if certificate is not None and result.certificate is not None:
-        _save_certificate(certificate, result.certificate)
-    if report is not None:
-        result.write_report(report)
+    saved = [
+        result.certificate is None or _saved(certificate, partial(_save_certificate, certificate=result.certificate)),
+        _saved(report, result.write_report),
+    ]
+    if not all(saved):
+        return BAD_INPUT
     return LIMIT if result.status == "limit" or (settings.certificate and result.certificate is None) else PROVED
+
+
+def _saved(path: str | None, save: Callable[[str], None]) -> bool:
+    """The failure of one file is reported, and costs no other."""
+    try:
+        if path is not None:
+            save(path)
+    except ModelError as error:
+        message = str(error)
+    except Exception as error:
+        message = f"{path}: {getattr(error, 'strerror', None) or repr(error)}"
+    else:
+        return True
+    write(f"error: {message}", sys.stderr)
+    return False
 
 
 def _save_certificate(path: str, certificate: dict[str, Any]) -> None:
@@ -131,7 +153,9 @@ def _explanation(problem: Problem, result: Result, settings: Settings, budget: B
         return explain(problem, result, settings, budget).rstrip("\n")
     except (LimitReached, KeyboardInterrupt, MemoryError) as error:
         reason = "memory ran out" if isinstance(error, MemoryError) else str(error) or "it was interrupted"
-        return f"The working is not shown: {reason}."
+    except Exception as error:
+        reason = f"writing it failed with {error!r}"
+    return f"The working is not shown: {reason}."
 
 
 def _rendered(result: Result, as_json: bool) -> str:

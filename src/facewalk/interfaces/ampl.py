@@ -13,6 +13,7 @@ from facewalk import __version__
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import nearest
+from facewalk.formats.clashes import check_outputs
 from facewalk.formats.nl.header import Header
 from facewalk.formats.nl.reader import Model, Reader
 from facewalk.formats.objective_variable import defining_rates
@@ -43,6 +44,7 @@ class _Answer:
 def answer(stub: str, arguments: list[str]) -> str:
     """Write the .sol file, and return its message. Raises only if that file can't be written."""
     stub = stub.removesuffix(".nl")
+    check_outputs([f"{stub}.nl"], {"the solution": f"{stub}.sol"})
     header = None
     try:
         start = perf_counter()

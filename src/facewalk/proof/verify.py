@@ -6,16 +6,18 @@ The objective f is the one that is minimised: the negative of the user's for a m
 from __future__ import annotations
 
 import json
+import math
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 from flint import fmpq
 
-from facewalk.base.budget import Budget, LimitReached
+from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
-from facewalk.base.numbers import ONE, Vector, dot, fraction
+from facewalk.base.numbers import ONE, Vector, dot, fraction, nearest, rational
 from facewalk.model.certificate import FORMAT, VERSION, certifiable_objective
 from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic, Ratio
@@ -31,7 +33,7 @@ class Verified:
     """What a certificate has proved.
 
     For "optimal", x is feasible and has the value ``objective``, and no feasible point is better than ``bound``.
-    Whether ``gap`` is small enough is for the reader to judge.
+    ``warnings`` are those of reading the problem: the proof is about the problem as it was read.
     """
 
     status: str
@@ -39,19 +41,36 @@ class Verified:
     bound: Fraction | None = None
     x: dict[str, Fraction] | None = None
     ray: dict[str, Fraction] | None = None
+    warnings: list[str] = field(default_factory=list, compare=False)
 
     @property
     def gap(self) -> float | None:
-        if self.objective is None or self.bound is None:
-            return None
-        return float(abs(self.objective - self.bound) / max(Fraction(1), abs(self.objective)))
+        gap = _exact_gap(self)
+        return None if gap is None else max(nearest(gap), math.ulp(0.0) if gap else 0.0)
 
 
-def verify(problem: Problem, certificate: dict[str, Any] | str | os.PathLike[str]) -> Verified:
-    """Check a certificate, or a file that holds one. Raises ``CertificateError`` unless it proves its claim."""
+def _exact_gap(verified: Verified) -> fmpq | None:
+    if verified.objective is None or verified.bound is None:
+        return None
+    value = rational(verified.objective)
+    return abs(value - rational(verified.bound)) / max(ONE, abs(value))
+
+
+def verify(
+    problem: Problem, certificate: dict[str, Any] | str | os.PathLike[str], *, gap: float | None = None
+) -> Verified:
+    """Check a certificate, or a file that holds one. Raises ``CertificateError`` unless it proves its claim.
+
+    With ``gap``, a proof of an optimum is also rejected unless it is to within ``gap * max(1, abs(objective))``.
+    """
+    if gap is not None and (isinstance(gap, bool) or not isinstance(gap, Real) or not gap >= 0):
+        raise ModelError(f"the gap must be a number that is zero or more, not {gap!r}")
     if isinstance(certificate, str | os.PathLike):
         certificate = _load(certificate)
-    return _check(problem, certificate, Budget())
+    verified = _check(problem, certificate, Budget())
+    if gap is not None and gap < math.inf and (_exact_gap(verified) or 0) > rational(gap):
+        raise CertificateError(f"the proof leaves a gap of {verified.gap:.3g}, which is wider than {gap}")
+    return replace(verified, warnings=list(problem._warnings))
 
 
 def vouched_for(problem: Problem, result: Result, budget: Budget) -> Result:
@@ -60,8 +79,9 @@ def vouched_for(problem: Problem, result: Result, budget: Budget) -> Result:
         return result
     try:
         _check(problem, result.certificate, budget)
-    except (CertificateError, LimitReached, KeyboardInterrupt) as error:
-        warning = f"there is no certificate: its check ended early ({str(error) or 'interrupted'})"
+    except (Exception, KeyboardInterrupt) as error:  # The answer has been proved, and must not be lost.
+        cause = "interrupted" if isinstance(error, KeyboardInterrupt) else str(error) or type(error).__name__
+        warning = f"there is no certificate: its check ended early ({cause})"
         result = replace(result, certificate=None, warnings=[*result.warnings, warning])
     return replace(result, seconds=budget.elapsed)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+import math
+from decimal import MAX_EMAX, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -113,6 +114,9 @@ def bound_lines(result: Result) -> list[str]:
 
 def number_text(value: float, exact: Fraction | None) -> str:
     decimal = float_text(value)
+    if exact and (math.isinf(value) or not value):  # It is beyond the range of doubles.
+        digits = Context(prec=10, Emax=MAX_EMAX, Emin=-MAX_EMAX)
+        decimal = f"{digits.divide(Decimal(exact.numerator), Decimal(exact.denominator)).normalize(digits):g}"
     fraction = decimal if exact is None else fraction_text(exact)
     return decimal if fraction == decimal or len(fraction) > _LONGEST_FRACTION else f"{decimal} ({fraction})"
 

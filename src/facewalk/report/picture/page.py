@@ -34,7 +34,12 @@ def document(result: Result) -> str:
     head = Markup('<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">')
     icon = Markup('<link rel="icon" href="data:,">')
     title = tag("title", f"{_headline(result)} - facewalk")
-    page = tag("html", tag("head", head, icon, title), tag("body", _report(result, _FOR_A_FILE)), lang="en")
+    try:
+        body = _report(result, _FOR_A_FILE)
+    except Exception as error:  # The answer is worth a page without its pictures.
+        excuse = Figures(notes=[f"There is no picture: drawing it failed with {shortened(repr(error), 200)}."])
+        body = _laid_out(result, excuse, list(_region(excuse)))
+    page = tag("html", tag("head", head, icon, title), tag("body", body), lang="en")
     return f"<!DOCTYPE html>\n{page}\n"
 
 
@@ -45,7 +50,10 @@ def fragment(result: Result) -> str:
 def _report(result: Result, seconds: float) -> Markup:
     with np.errstate(all="ignore"):
         drawn = _figures(result, seconds)
-        pictures = [*_region(drawn), *_search(result)]
+        return _laid_out(result, drawn, [*_region(drawn), *_search(result)])
+
+
+def _laid_out(result: Result, drawn: Figures, pictures: list[Markup]) -> Markup:
     columns = tag("div.columns", tag("div.pictures", pictures) if pictures else (), tag("div.tables", _tables(result)))
     return tag(_ROOT, tag("style", STYLE), _header(result), columns, tag("script", SCRIPT) if drawn.turns else ())
 

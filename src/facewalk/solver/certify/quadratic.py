@@ -1,8 +1,10 @@
 """Prove a lower bound of a quadratic: by one leaf if it is convex, and otherwise by a tree.
 
-The tree needs a bounded region. So an unbounded one is cut where a linear function below f passes the best value. If
-that is not enough, it is scaled to the polytope on which the slacks add up to 1, where a proof for the homogeneous form
-of f is also one for f.
+A small problem gets a tree in exact arithmetic if a few nodes do, or if floats fail.
+
+The tree in floats needs a bounded region. So an unbounded one is cut where a linear function below f passes the best
+value. If that is not enough, it is scaled to the polytope on which the slacks add up to 1, where a proof for the
+homogeneous form of f is also one for f.
 """
 
 from __future__ import annotations
@@ -10,6 +12,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from facewalk.base.numbers import ONE, ZERO, Vector, dot, from_binary
@@ -17,11 +20,15 @@ from facewalk.geometry.polyhedron import Polyhedron
 from facewalk.geometry.system import Row, System
 from facewalk.model.quadratic import Quadratic
 from facewalk.solver.certify.linear import Json, NoCertificate, at_least, least, weights
+from facewalk.solver.certify.products import ExactProver, is_small
 from facewalk.solver.certify.tree import Prover
 from facewalk.solver.exact.convexity import convexity
 from facewalk.solver.record import Record
 from facewalk.solver.search.descent import QuadraticDescent
+from facewalk.solver.search.region import Unsuited
 from facewalk.solver.task import Task
+
+_FEW_NODES, _MANY_NODES = 60, 2000
 
 
 def prove_bound(task: Task, f: Quadratic) -> tuple[fmpq, list[Json]]:
@@ -36,12 +43,21 @@ def prove_bound(task: Task, f: Quadratic) -> tuple[fmpq, list[Json]]:
             return bound, [leaf]
     if record.gap < 1e-11:
         raise NoCertificate("a nonconvex objective needs a gap of 1e-10 or more")
-    count = 1 + len(system.limits)
-    if task.floats.bound_variables():
-        tree = _tree(task, f, count, ())
-    else:
-        tree = _fenced(task, f, count) or _projected(task, f, count)
+    exact = ExactProver(task, f) if is_small(system) else None
+    tree = exact and exact.tree(_FEW_NODES)
+    try:
+        tree = tree or _in_floats(task, f)
+    except (NoCertificate, Unsuited, ArithmeticError, np.linalg.LinAlgError):
+        if not (tree := exact and exact.tree(_MANY_NODES)):
+            raise
     return from_binary(record.cutoff), tree
+
+
+def _in_floats(task: Task, f: Quadratic) -> list[Json]:
+    count = 1 + len(task.system.limits)
+    if task.floats.bound_variables():
+        return _tree(task, f, count, ())
+    return _fenced(task, f, count) or _projected(task, f, count)
 
 
 def _tree(task: Task, f: Quadratic, count: int, extra: tuple[int, ...]) -> list[Json]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from flint import fmpq
 
+from facewalk.base.budget import LimitReached
 from facewalk.base.numbers import ONE, Vector
 from facewalk.geometry.program import program_for
 from facewalk.model.certificate import FORMAT, VERSION
@@ -26,10 +27,14 @@ def certificate_for(problem: Problem, task: Task, verdict: Verdict | None) -> Js
     head = {"format": FORMAT, "version": VERSION, "status": status, "sense": problem._sense}
     try:
         body = _optimal(task, 1 if problem._sense == "minimize" else -1) if verdict is None else _other(task, verdict)
-    except Unsuited:
+    except (Unsuited, OverflowError):
         raise NoCertificate(
             "the problem is too large, or its numbers too extreme, for the semidefinite bound"
         ) from None
+    except (NoCertificate, LimitReached, MemoryError):
+        raise
+    except Exception as error:  # The answer has been proved, and must not be lost.
+        raise NoCertificate(f"the work on it failed with {error!r}") from error
     return head | {"variables": list(problem.variables)} | body
 
 

@@ -242,3 +242,20 @@ def test_every_local_minimum_of_a_rippled_bowl_is_found():
 def test_all_optima_where_the_rows_pin_variables():
     result = solve("min u*v + v*w + u; u + w <= 0; 0 <= u, w <= 2; -3 <= v <= 1", all_optima=True)
     assert [optimum.dimension for optimum in result.optima] == [1]
+
+
+@pytest.mark.parametrize("options", [{"gap": 0.5}, {"time_limit": 0.3}])
+def test_the_answer_is_no_worse_than_a_feasible_start(options):
+    def needle(x):
+        return 1 - 0.1 * np.exp(-1e8 * np.sum((x - 1 / 7) ** 2)) + 0.01 * np.sum(np.sin(40 * x * x[::-1]) ** 2)
+
+    start, total = np.full(7, 1 / 7), {"type": "eq", "fun": lambda x: x.sum() - 1}
+    assert fw.minimize(needle, start, bounds=[(0, 1)], constraints=total, **options).fun <= needle(start) + 1e-12
+
+
+def test_the_values_of_a_data_frame_are_its_entries():
+    import pandas as pd
+
+    x = fw.vector("x", 2)
+    result = fw.Problem(fw.Minimize(x.sum()), [x >= [3, 4]]).solve()
+    assert result.value(pd.DataFrame([list(x)])).tolist() == [[3, 4]]

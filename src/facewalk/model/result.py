@@ -125,6 +125,8 @@ def _value(item: Any, point: dict[str, fmpq]) -> Any:
 
     if getattr(item, "is_Matrix", False):
         item = item.tolist()
+    elif hasattr(item, "to_numpy"):  # Going through a data frame gives its labels.
+        item = item.to_numpy()
     if isinstance(item, Iterable) and not isinstance(item, str):
         import numpy as np
 

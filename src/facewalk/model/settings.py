@@ -65,5 +65,6 @@ def _number(what: str, value: Any) -> float:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not number >= 0:
-        raise ModelError(f"{what} must be a number that is zero or more, not {value!r}")
+        value = "a number beyond the range of doubles" if isinstance(value, int) and abs(value) > 1e308 else repr(value)
+        raise ModelError(f"{what} must be a number that is zero or more, not {value}")
     return number

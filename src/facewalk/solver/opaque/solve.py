@@ -50,6 +50,8 @@ def solve_function(
 ) -> Outcome:
     """``frame`` gives the sense and the constraints, and its own objective is ignored."""
     function = Function(objective, frame.variables, "the objective", scalar=True)
+    if hint is not None and np.isfinite(hint).all():
+        settings = replace(settings, start=tuple(hint.tolist()))
     attempt = _Attempt(frame, function, settings, budget)
     try:
         result = attempt.run(hint, most_calls)

@@ -259,3 +259,8 @@ def test_the_values_of_a_data_frame_are_its_entries():
     x = fw.vector("x", 2)
     result = fw.Problem(fw.Minimize(x.sum()), [x >= [3, 4]]).solve()
     assert result.value(pd.DataFrame([list(x)])).tolist() == [[3, 4]]
+
+
+def test_zero_to_a_negative_power_is_left_out_with_a_warning():
+    result = solve("min (x + 1)^(1 - y) - 9*x; -1 <= x <= 0; 0 <= y <= 2")
+    assert result.objective == 1 and "undefined" in result.warnings[0]

@@ -67,11 +67,17 @@ def _restrict(task: Task, graph: Graph) -> tuple[list[tuple[Node, Need]], bool]:
         task.signs[node] = 1 if task.signs.get(node) == 1 else sign or task.signs.get(node, 0)
         if need != "nonnegative" and not (sign and _at_least(task, node, sign, strictly=True)):
             touched.append((node, need))
-    doubtful = {*touched, *set(needs).difference(affine)}
+    doubtful = {*touched, *set(needs).difference(affine), *_zero_powers(task, graph)}
     ghosts = tuple(ghost for ghost in graph.ghosts if _needs_below(ghost) & doubtful)
     if len(ghosts) < len(graph.ghosts):
         task.record.objective = simplest(replace(graph, ghosts=ghosts), task.algebra)
     return [*((node, "nonnegative") for node in cuts), *touched], bool(doubtful)
+
+
+def _zero_powers(task: Task, graph: Graph) -> list[tuple[Node, Need]]:
+    """The conditions that are not the whole story, since a base of 0 also needs an exponent that is not negative."""
+    powers = (node.args for node in graph.nodes if node.op == "power")
+    return [(base, "nonnegative") for base, exponent in powers if task.algebra.sign(exponent) <= 0]
 
 
 def _form_text(form: Node, names: tuple[str, ...]) -> str:
@@ -96,7 +102,8 @@ def _at_least(task: Task, form: Node, sign: int, strictly: bool) -> bool:
 def _look_for_gaps(task: Task, graph: Graph) -> str | None:
     """Bisect a little, to show that f is defined throughout or to find where it is not."""
     tape, rows = Program(graph, task.signs).tape(), AffineMap.of_columns(task.system).rounded()
-    if all(task.algebra.sign(node) > 0 and need == "nonnegative" for node, need in graph.needs()):
+    is_plain = all(task.algebra.sign(node) > 0 and need == "nonnegative" for node, need in graph.needs())
+    if is_plain and not _zero_powers(task, graph):
         return None
     boxes = deque([bounds_box(task.system)])
     for _ in range(_BOXES):

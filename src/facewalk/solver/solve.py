@@ -105,6 +105,8 @@ def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
     if verdict is not None and verdict.status == "limit":
         with suppress(KeyboardInterrupt):
             task.record.raise_bound(rough_bound(task))
+    with suppress(LimitReached):
+        _offer_start(task, settings)
     if task.team is not None and task.team.journal is not None:
         task.team.journal.recall()
     fault = fault or contradiction(task, verdict)
@@ -125,11 +127,17 @@ def prepare(task: Task, problem: Problem, settings: Settings) -> None:
     if isinstance(objective, Graph):
         restrict_to_domain(task, objective)
     task.record.offer(task.program.point)
-    if settings.start is not None:
-        start = tuple(map(rational, settings.start))
+    if isinstance(task.record.objective, Graph):
+        _offer_start(task, settings)
+
+
+def _offer_start(task: Task, settings: Settings) -> None:
+    """A general objective's search sets out from it. An exact method has no use for it, and keeps its own tie."""
+    if settings.start is not None and task.record.objective is not None:
+        start, is_exact = tuple(map(rational, settings.start)), not isinstance(task.record.objective, Graph)
         # A start such as 1/7 seven times is feasible only up to rounding.
         for x in [start] if task.system.contains(start) else points_near(task.system, settings.start, (1e-12,)):
-            task.record.offer(x, exact=False)
+            task.record.offer(x, is_exact)
 
 
 def settle_region(task: Task, problem: Problem, tolerance: float) -> None:

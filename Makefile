@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(wildcard $(addprefix src/facewalk/kernels/*.,py pxd h))
 
-.PHONY: demo test lint setup
+.PHONY: demo test lint fuzz setup
 
 demo: setup
 	$(BIN)/facewalk solve examples/workshop.model
@@ -15,6 +15,11 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# A new series of cases each time. Choose another run with `make fuzz FUZZ="--count 100000 --seed 7 --jobs 8"`.
+FUZZ ?= --count 20000 --seed $$(date +%s)
+fuzz: setup
+	$(BIN)/python -m fuzz $(FUZZ)
 
 setup: .venv/compiled
 

@@ -121,21 +121,20 @@ def flat_rays(d: Draw) -> Tree:
 
 @family
 def big_coefficients(d: Draw) -> Tree:
-    xs = [d.variable(d.randint(-2, 2), None if d.chance(0.7) else 3) for _ in range(d.randint(2, 4))]
-    big = d.linear(xs) + d.sign() * 10 ** d.choice((6, 9, 9, 12)) * d.choice(xs)
-    d.add(big - big.at(d.anchor) if d.chance(0.5) else big + d.randint(-9, 9), d.choice(["<=", ">="]))
-    d.options["feasibility_tol"] = 0
-    return _some(d, lambda: d.sign() * (d.choice(xs) * d.choice(xs)), 4) + d.linear(xs, len(xs))
+    """A big-M row on an unbounded region, which makes the cone of rays very thin."""
+    x, y, z, *_ = xs = [d.variable(d.randint(-2, 2), 3 if d.chance(0.05) else None) for _ in range(d.choice((3, 4, 4)))]
+    big = x - d.mostly() * y - d.mostly() * 10 ** d.choice((6, 9, 9, 9, 12)) * z
+    d.add(big - big.at(d.anchor) if d.chance(0.2) else big + d.randint(-9, 9), ">=")
+    return d.quadratic(xs)
 
 
 @family
 def tiny_coefficients(d: Draw) -> Tree:
     """What a subtraction in floats leaves behind, in rows that nearly repeat a bound."""
     xs = [d.variable(low, low + d.randint(1, 4), low) for low in d.choices(range(-2, 1), k=d.randint(2, 4))]
-    d.cut(xs)
-    for _ in range(d.randint(1, 2)):
-        noise = d.fraction("1e-15 1e-15 1e-16 1e-13 1e-10") * (d.through(xs) - d.randint(0, 3))
-        d.add(d.through(xs, 1) + noise, "<=")
+    for x in d.sample(d.cut(xs), d.randint(1, 2)):
+        noise = d.fraction("1e-15 1e-15 1e-16 1e-13 1e-10") * (d.through(xs, len(xs)) - d.randint(0, 5))
+        d.add(d.mostly() * (x - x.at(d.anchor)) + noise, "<=")
     d.options["feasibility_tol"] = 0
     return d.quadratic(xs)
 
@@ -404,10 +403,12 @@ def equality_substitution(d: Draw) -> Tree:
 @family
 def fixed_factor(d: Draw) -> Tree:
     """An argument that is affine, or constant, only once a variable has its value."""
-    xs, value = d.box(4, low=0) if d.chance(0.6) else d.open(2), d.choice((2, 2, -1, 0))
-    u = d.variable(value, value) * d.choice(xs) + d.randint(-3, 3)
+    xs, value = [d.variable(0, d.choice((5, 5, 5, None))) for _ in range(d.randint(2, 4))], d.choice((2, 2, 3, -1, 0))
+    u = d.variable(value, value) * xs[0] - value * d.choice((1, 2, 3, 15))
+    d.add(total(xs) - total(xs).at(d.anchor) / 2, ">=")
     edge = d.choice([u**HALF, u**HALF, (u**HALF) ** 2, u ** Fraction(3, 2), -log(u), call("entropy", u), u / u])
-    return edge + total(d.choice([x**HALF, x**2]) for x in xs[1:])
+    power = d.choice((HALF, HALF, 2))
+    return edge + total(x**power for x in xs[1:])
 
 
 @family
@@ -419,17 +420,26 @@ def far_offset(d: Draw) -> Tree:
     return total(d.choice([u**2, u**4, call("abs", u), log(u**2 + 1)]) for u in (d.through(xs) for _ in xs))
 
 
+@family
+def far_quadratic(d: Draw) -> Tree:
+    """Multiplied out, its slope is a small difference of large terms."""
+    far = d.choice((10**9, 5 * 10**12, 10**14))
+    xs = d.cut([d.variable(far + 1, far + d.randint(2, 5)) - far for _ in range(d.count(3))])
+    return d.squares(xs) if d.chance(0.7) else d.quadratic(xs)
+
+
 # Poles and edges of the domain
 
 
 @family
 def pole_inside(d: Draw) -> Tree:
     """Convex or monotone on each side of a pole, but not across it."""
-    xs = [d.variable(-d.randint(1, 3), d.randint(1, 5)), *d.box(3, low=0)]
-    u = xs[0] if d.chance(0.6) else d.through(xs)
+    x, rest = d.variable(-d.randint(1, 3), d.randint(2, 6)), [d.variable(0, 1) for _ in range(d.choice((0, 1, 3, 3)))]
+    u = x if d.chance(0.8) else d.through([x, *rest])
     pole = d.choice([u**-2, u**-2, 1 / u**2, u**-4, 1 / call("abs", u), -log(u**2), 1 / u])
-    d.add(total(xs) - total(xs).at(d.anchor) - d.randint(1, 4), "<=")
-    return d.choice([pole, exp(pole), exp(pole), pole**2, call("atan", pole)]) + d.number() * xs[0] / 5 + total(xs[1:])
+    d.add(x + total(rest) - (x + total(rest)).at(d.anchor) - d.randint(1, 3), "<=")
+    outer = d.choice([pole, exp(pole), exp(pole), (pole + 1) ** 2, call("atan", pole)])
+    return outer + d.mostly(d.weight()) * x / 10 + total(rest)
 
 
 @family

@@ -11,9 +11,12 @@ from fuzz.case import Case
 from fuzz.checks.judge import judge, judge_refusal
 from fuzz.generate import generate
 from fuzz.solving import solve, solve_audited
+from fuzz.tree import is_fractional, is_quadratic
 
 # A solve overruns if its processor time is this many seconds beyond twice the limit.
 _OVERRUN = 3.0
+# The seconds in which a linear, linear-fractional or quadratic problem in so few variables has to be decided.
+_LONG_ENOUGH, _FEW = 10.0, 5
 
 
 @dataclass(frozen=True)
@@ -39,18 +42,28 @@ def attempt(job: Job) -> Outcome:
     started = time.process_time()
     try:
         result = solve(case, job.time_limit)
+        seconds = time.process_time() - started
+        must_end = result.status == "limit" and _is_easy(case)
+        if must_end:
+            result = solve(case, _LONG_ENOUGH)
     except fw.ModelError as error:
         status, answer, complaints = "refused", f"ModelError: {error}", judge_refusal(case, error)
     except Exception as error:
         status, answer, complaints = "crashed", traceback.format_exc(limit=-6), [f"exception: {error!r}"]
     else:
-        seconds = time.process_time() - started
         status, answer, complaints = result.status, _answer(result), judge(case, result)
+        if must_end and status == "limit":
+            complaints.append(f"stalled: a small problem that can be decided exactly is open after {_LONG_ENOUGH:g} s")
         if seconds > 2 * job.time_limit + _OVERRUN:
             complaints.append(f"overrun: {seconds:.1f} s for a limit of {job.time_limit} s")
     if complaints and job.audit:
         answer += "\n" + _audit(case, job.time_limit)
     return Outcome(job, status, tuple(complaints), answer)
+
+
+def _is_easy(case: Case) -> bool:
+    objective = case.model.objective
+    return case.model.size <= _FEW and (is_quadratic(objective) or is_fractional(objective))
 
 
 def _answer(result: fw.Result) -> str:

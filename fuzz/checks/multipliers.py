@@ -29,9 +29,9 @@ def check_multipliers(case: Case, result: fw.Result) -> Iterator[str]:
         return
     point = as_point(model, result.exact.x)
     tight = [label for label, row in rows.items() if row.excess(point) == 0]
-    if set(tight) != set(result.active):
+    if not set(result.active) <= set(tight) or _subjects(model, tight) != _subjects(model, result.active):
         yield f"active: it is {result.active}, but the tight rows are {tight}"
-    if set(result.multipliers) != set(tight):
+    if set(result.multipliers) != set(result.active):
         return
     closed = is_quadratic(model.objective) and result.message == "proved exactly"
     if not closed and rank([rows[label] for label in tight], model.size) < model.size:
@@ -45,6 +45,12 @@ def check_multipliers(case: Case, result: fw.Result) -> Iterator[str]:
         slope = _slope(model, point, j)
         if slope is not None and abs(slope - sum(parts[j])) > max(largest, abs(slope)) / 10**5 + Fraction(1, 10**18):
             yield f"multipliers: they give x{j} a slope of {shown(sum(parts[j]))}, but it is {shown(slope)}"
+
+
+def _subjects(model: Model, labels: list[str]) -> set[str | int]:
+    """Rows by their labels, and bounds by their variables: of several equal bounds, only one is listed."""
+    rows = model.labelled
+    return {rows[label].terms[0][0] if len(rows[label].terms) == 1 else label for label in labels}
 
 
 def _slope(model: Model, point: Point, j: int) -> Fraction | None:

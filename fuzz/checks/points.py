@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from typing import Any
 
-import facewalk as fw
 from fuzz.checks.wording import shown
 from fuzz.model import Model
 from fuzz.oracles.precise import Undecided, Undefined, between, ends, evaluate
@@ -20,7 +20,7 @@ def as_point(model: Model, x: Mapping[str, float | Fraction]) -> Point:
 
 
 def check_point(
-    model: Model, x: Mapping[str, float], objective: float | None, exact: fw.Exact | None, mended: bool
+    model: Model, x: Mapping[str, float], objective: float | None, exact: Any, mended: bool
 ) -> Iterator[str]:
     if not all(map(math.isfinite, x.values())):
         return

@@ -43,8 +43,10 @@ def check_ray(case: Case, result: fw.Result) -> Iterator[str]:
 
 
 def _is_bounded_below(model: Model) -> bool:
-    box = [between(-math.inf if a is None else a, math.inf if b is None else b) for a, b in model.bounds()]
-    found = enclosure(model.objective, box, clip=True)
+    ranges = [(-math.inf if low is None else low, math.inf if high is None else high) for low, high in model.bounds()]
+    if any(low > high for low, high in ranges):
+        return True
+    found = enclosure(model.objective, [between(low, high) for low, high in ranges], clip=True)
     return found is not None and abs(found[model.maximize]) != math.inf
 
 

@@ -264,3 +264,8 @@ def test_the_values_of_a_data_frame_are_its_entries():
 def test_zero_to_a_negative_power_is_left_out_with_a_warning():
     result = solve("min (x + 1)^(1 - y) - 9*x; -1 <= x <= 0; 0 <= y <= 2")
     assert result.objective == 1 and "undefined" in result.warnings[0]
+
+
+def test_a_tiny_objective_that_is_zero_at_most_vertices():
+    result = solve("max 1e-9*x*z*log(x*z); 0 <= x <= 1; 0 <= y <= 3; 3*y - 2*x <= 2.25; z - y <= 0; z - y >= 0")
+    assert result.x == pytest.approx({"x": 1, "y": 17 / 12, "z": 17 / 12})

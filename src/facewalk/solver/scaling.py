@@ -60,7 +60,7 @@ def _typical_size(task: Task) -> float:
         if 2 * (large := large + (sizes[-1] >= _TINY)) > _SAMPLES:
             return 0.0
     sizes = sorted(size for size in sizes if size > 1e-290)
-    median = sizes[len(sizes) // 2] if sizes else abs(task.record.upper)
+    median = sizes[len(sizes) // 2] if sizes else max(task.record.upper, -task.record.bound)
     return median if 1e-290 < median < _TINY else 0.0
 
 

@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv. Choose the interpreter with `make PYTHON=python3.12 ...`.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(wildcard $(addprefix src/facewalk/kernels/*.,py pxd h))
+KERNELS := $(wildcard src/facewalk/kernels/*.pxd $(addprefix src/facewalk/kernels/*/*.,py pxd h))
 
 .PHONY: demo test lint fuzz setup
 

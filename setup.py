@@ -7,6 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 KERNELS = Path("src/facewalk/kernels")
+HEADERS = sorted(KERNELS.glob("*/*.h"))
 # Outward rounding counts on one IEEE rounding for each operation, so products are never fused with sums.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 DIRECTIVES = {
@@ -19,13 +20,13 @@ DIRECTIVES = {
 
 extensions = [
     Extension(
-        f"facewalk.kernels.{source.stem}",
+        ".".join(source.with_suffix("").parts[1:]),
         [source.as_posix()],
-        include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in sorted(KERNELS.glob("*.h"))],
+        include_dirs=[folder.as_posix() for folder in sorted({header.parent for header in HEADERS})],
+        depends=[header.as_posix() for header in HEADERS],
         extra_compile_args=FLAGS,
     )
-    for source in sorted(KERNELS.glob("[!_]*.py"))
+    for source in sorted(KERNELS.glob("*/[!_]*.py"))
 ]
 setup(
     ext_modules=cythonize(extensions, build_dir="build", include_path=["src"], compiler_directives=DIRECTIVES),

@@ -26,7 +26,7 @@ GENERATED = (("polynomial", 12, 1), ("general", 60, 1), ("general", 60, 2))
 
 def traffic_of(problem: fw.Problem, options: dict[str, Any]) -> list[int]:
     """The bytes of each assignment and its report, from a run of its own, since weighing them takes time."""
-    from facewalk.solver.sharing.pools import LocalPool
+    from facewalk.tree.workers.pools import LocalPool
 
     sizes, submit = [], LocalPool.submit
 

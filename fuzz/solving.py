@@ -24,7 +24,7 @@ def solve(case: Case, time_limit: float) -> fw.Result:
 
 def solve_audited(case: Case, time_limit: float, point: Point) -> fw.Result:
     """Raises AssertionError at the step of the solver that wrongly discards the point."""
-    from facewalk.solver.audit import audited
+    from facewalk.tree.audit import audited
 
     with audited(dict(zip(case.model.names, point, strict=True))):
         return solve(case, time_limit)

@@ -10,9 +10,9 @@ from facewalk.base.budget import Budget
 from facewalk.base.numbers import rational
 from facewalk.model.settings import Settings
 from facewalk.solver.conclude import conclude
-from facewalk.solver.methods import optimise
-from facewalk.solver.record import Verdict
+from facewalk.solver.optimise import optimise
 from facewalk.solver.solve import new_task, prepare
+from facewalk.tree.record import Verdict
 
 KINDS = ("concave", "bilinear", "indefinite", "box", "equalities", "degenerate", "scaled", "offset")
 UNBOUNDED_KINDS = ("unbounded", "copositive", "linear tails", "lines")

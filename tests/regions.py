@@ -6,7 +6,7 @@ import random
 from flint import fmpq, fmpq_mat
 
 from facewalk.base.numbers import rational
-from facewalk.geometry.system import Row, System
+from facewalk.linear.system import Row, System
 
 
 def system_of(bounds, rows=()):

@@ -67,10 +67,12 @@ OPTIONS = {
 MEMBERS["Verified"] += " warnings"
 SIGNATURES["verify"] = "(problem, certificate, *, gap=None)"
 OPTIONS["verify"] += " gap"
+MEMBERS["Result"] += " steps"
 JSON_KEYS = (
     "status sense objective bound gap x exact ray conflict relaxed_by active multipliers multiplier_note method nodes "
     "seconds message warnings"
 )
+JSON_KEYS += " steps"
 
 
 def printed(*words, text=None):

@@ -18,7 +18,7 @@ __all__ = [
 _EXPORTS = {
     "base.errors": "ModelError",
     "formats": "read",
-    "geometry.polyhedron": "Polyhedron",
+    "api.polyhedron": "Polyhedron",
     "interfaces.scipy_minimize": "minimize scipy_method",
     "model.constraint": "Constraint",
     "model.expression": "Expression",
@@ -33,9 +33,9 @@ _EXPORTS = {
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 if TYPE_CHECKING:
+    from facewalk.api.polyhedron import Polyhedron
     from facewalk.base.errors import ModelError
     from facewalk.formats import read
-    from facewalk.geometry.polyhedron import Polyhedron
     from facewalk.interfaces.scipy_minimize import minimize, scipy_method
     from facewalk.model.constraint import Constraint
     from facewalk.model.expression import Expression

@@ -11,7 +11,7 @@ from solving import problem_of
 
 from facewalk.cli.dispatch import run
 from facewalk.formats.checkpoint import CheckpointFile
-from facewalk.solver.sharing import journal
+from facewalk.tree import checkpointing as checkpointer
 
 MODEL = "min x*y - x^2\nsubject to\n x + y <= 3\n x, y >= 0\n"
 
@@ -71,7 +71,7 @@ def test_a_file_that_cannot_be_written_costs_no_other(model, capsys):
 @pytest.mark.parametrize(
     ("part", "option", "status"),
     [
-        ("solver.certify.write.prove_bound", "--certificate=out", 3),
+        ("analysis.certificates.write.prove_bound", "--certificate=out", 3),
         ("proof.verify._check", "--certificate=out", 3),
         ("report.picture.page.figures", "--report=out", 0),
         ("report.picture.page.document", "--report=out", 2),
@@ -97,7 +97,7 @@ def test_the_answer_survives_a_checkpoint_that_cannot_be_saved(tmp_path, monkeyp
 
     monkeypatch.setattr(CheckpointFile, "save", save_once)
     is_interrupt = isinstance(error, KeyboardInterrupt)
-    monkeypatch.setattr(journal, "_SECONDS_BETWEEN_SAVES", 1000 * is_interrupt)
+    monkeypatch.setattr(checkpointer, "_SECONDS_BETWEEN_SAVES", 1000 * is_interrupt)
     result = (problem_of("min x; x >= 1") if is_interrupt else polynomial(6, 4, 12)).solve(checkpoint=tmp_path / "a")
     assert result.status == "optimal" and "the checkpoint is out of date" in result.warnings[-1]
     assert len(saves) > 2 or is_interrupt

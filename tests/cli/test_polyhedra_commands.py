@@ -10,7 +10,7 @@ import pytest
 import facewalk as fw
 from facewalk.base.budget import LimitReached
 from facewalk.cli import dispatch, output
-from facewalk.geometry.enumeration import Enumeration
+from facewalk.polyhedra.enumeration import Enumeration
 
 COMMAND = [sys.executable, "-m", "facewalk"]
 # A line, an equality, a ray, fractions, a redundant row, and names that are keywords to cdd.

@@ -8,10 +8,10 @@ from flint import arb, arb_series, ctx
 from random_functions import as_expression, build, random_tree
 
 import facewalk as fw
-from facewalk.kernels.code import Shape
+from facewalk.kernels.intervals.code import Shape
 from facewalk.model.algebra import Algebra
 from facewalk.model.normalise import normalise
-from facewalk.solver.taping import Program
+from facewalk.tree.taping import CompiledGraph
 
 X, Y = fw.variables("x y")
 
@@ -23,7 +23,7 @@ def many_digits():
 
 
 def tape_of(expression):
-    return Program(normalise(expression, {"x": 0, "y": 1}, Algebra([None] * 2, [None] * 2)), {}).tape()
+    return CompiledGraph(normalise(expression, {"x": 0, "y": 1}, Algebra([None] * 2, [None] * 2))).tape()
 
 
 def may_hold(low, high, ball):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from flint import fmpz
 
-from facewalk.kernels.vectors import Integers, listing
+from facewalk.kernels.enumeration.vectors import Integers, listing
 
 
 def awkward_vectors():

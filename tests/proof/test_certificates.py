@@ -168,5 +168,8 @@ def test_the_command_verifies_without_loading_the_solver(tmp_path):
     assert run("solve", "a.model", "--certificate", "proof.json").returncode == 0
     accepted, rejected = run("verify", "a.model", "proof.json"), run("verify", "b.model", "proof.json")
     assert accepted.returncode == 0 and "no feasible point has a lower value" in accepted.stdout
-    assert not any(name in accepted.stderr for name in ("facewalk.solver", "facewalk.kernels", "simplex", "highspy"))
+    assert not any(
+        name in accepted.stderr
+        for name in ("facewalk.solver", "facewalk.methods", "facewalk.kernels", "simplex", "highspy")
+    )
     assert (rejected.returncode, rejected.stdout) == (1, "") and "rejected: " in rejected.stderr

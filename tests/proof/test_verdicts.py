@@ -10,8 +10,8 @@ from quadratics import random_quadratic
 from solving import problem_of
 
 import facewalk as fw
+from facewalk.analysis.certificates import quadratic
 from facewalk.cli.dispatch import run
-from facewalk.solver.certify import quadratic
 
 
 def verified_by_command(folder, text, certificate, *options):

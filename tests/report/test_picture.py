@@ -91,7 +91,9 @@ def test_many_dimensions_get_slices_and_are_not_enumerated(size, is_simplex):
     problem = fw.Problem(fw.Minimize(np.arange(size, 0, -1) @ x), rows)
     result = problem.solve()
     drawn = figures(result, result._origin.solved, Budget())
-    assert drawn.drawings and "slices through the optimum" in drawn.notes[0] and problem.region._enumerated is None
+    assert (
+        drawn.drawings and "slices through the optimum" in drawn.notes[0] and problem.region._region.enumerated is None
+    )
 
 
 def test_every_optimum_is_marked():

@@ -6,10 +6,10 @@ import re
 import pytest
 from solving import problem_of
 
+from facewalk.analysis.stationary.working import work_through
 from facewalk.base.budget import Budget
 from facewalk.model.settings import Settings
 from facewalk.report.explain import explain
-from facewalk.solver.faces.working import work_through
 
 STRIP = "5x1 - x2 <= 30; 0 <= x1 <= 5"
 SOLID = "x1 + x2 + x3 <= 10; 3x1 + x3 <= 24; x1, x2, x3 >= 0"

@@ -69,6 +69,7 @@ def test_the_json_has_every_field_in_order():
             "seconds": 0.002,
             "message": "",
             "warnings": [],
+            "steps": [],
         }.items()
     )
 

@@ -10,17 +10,17 @@ from solving import problem_of, solve
 import facewalk as fw
 from facewalk.base.budget import LimitReached
 from facewalk.base.numbers import ZERO
-from facewalk.geometry.chart import chart
-from facewalk.geometry.system import System
-from facewalk.kernels.code import Code, Op
+from facewalk.kernels.intervals.code import Code, Op
+from facewalk.linear.chart import chart
+from facewalk.linear.system import System
+from facewalk.methods.convex.tangent import ConvexProof
 from facewalk.model.quadratic import Quadratic
-from facewalk.solver import methods
-from facewalk.solver.audit import audited
-from facewalk.solver.general.convex import ConvexProof
-from facewalk.solver.general.descent import Minimum, SmoothDescent
-from facewalk.solver.record import Discarded
-from facewalk.solver.reductions import elimination
-from facewalk.solver.verdicts import approached_along, unbounded_along
+from facewalk.presolve import elimination
+from facewalk.solver import provers
+from facewalk.tree.audit import audited
+from facewalk.tree.local.newton import Minimum, NewtonSearch
+from facewalk.tree.record import Discarded
+from facewalk.tree.verdicts import approached_along, unbounded_along
 
 PADDING = "0 <= a, b, c <= 1; x + a + b + c <= 20"
 
@@ -77,7 +77,7 @@ def test_a_tangent_is_taken_only_where_convexity_was_shown(monkeypatch):
     """(x + y - 1)^3 is convex on the region alone, and its tangent at the origin passes far above it."""
     bounds = []
     prove = ConvexProof.bound
-    monkeypatch.setattr(SmoothDescent, "descend", lambda self, start: Minimum(0.0, np.zeros(3)))
+    monkeypatch.setattr(NewtonSearch, "descend", lambda self, start: Minimum(0.0, np.zeros(3)))
     monkeypatch.setattr(ConvexProof, "bound", lambda *args: bounds.append(prove(*args)) or bounds[-1])
     result = solve("min (x + y - 1)^3 + (x - z)^4; 0 <= x, y, z <= 2; x + y >= 3/2; x + z <= 3", time_limit=1)
     assert bounds and max(*bounds, result.bound) <= 1 / 8
@@ -127,7 +127,7 @@ def test_a_contradiction_is_reported_as_a_bug_and_proves_nothing(text, fault, mo
 
 
 def test_the_audit_names_a_false_bound(monkeypatch):
-    monkeypatch.setattr(methods, "search_general", lambda task, graph: task.record.raise_bound(-0.5))
+    monkeypatch.setattr(provers, "has_surrogate", lambda case: case.record.raise_bound(-0.5))
     with audited({"x": 1, "y": 1, "z": 1}), pytest.raises(Discarded, match="above the known optimum"):
         solve("min -x*y*z; 0 <= x, y, z <= 1")
 
@@ -269,3 +269,41 @@ def test_zero_to_a_negative_power_is_left_out_with_a_warning():
 def test_a_tiny_objective_that_is_zero_at_most_vertices():
     result = solve("max 1e-9*x*z*log(x*z); 0 <= x <= 1; 0 <= y <= 3; 3*y - 2*x <= 2.25; z - y <= 0; z - y >= 0")
     assert result.x == pytest.approx({"x": 1, "y": 17 / 12, "z": 17 / 12})
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("min -5*(x - 0.6)^2 - x*y + sqrt(x*y)^sqrt(x*y); -1 <= x <= 2; 0 <= y <= 1", -11.8),
+        ("min sqrt(x*y)*log(sqrt(x*y)) + x; -1 <= x <= -0.5; 0 <= y <= 1", -1),
+        ("min (x*y)^1.5*log((x*y)^1.5) + x; -1 <= x <= -0.5; 0 <= y <= 1", -1),
+    ],
+)
+def test_a_root_of_a_product_of_unknown_sign_keeps_its_zeros(text, value):
+    result = solve(text, time_limit=2)
+    assert result.bound <= value + 1e-9 and (result.status == "limit" or result.objective == pytest.approx(value))
+
+
+def test_a_tiny_objective_on_a_vast_region():
+    plain, tiny = (solve(f"min {factor}*(x^2 + 10*sin(5*x)); -1e5 <= x <= 1e5") for factor in (1, 1e-9))
+    assert tiny.x == pytest.approx(plain.x)
+
+
+def test_a_rounded_coefficient_excuses_only_its_own_term():
+    assert solve("min x; x + 0.3333333333333333*z - y >= 1; x - y <= 0; x, y >= 1e15; z = 0").status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("text", "rates"),
+    [
+        ("min 1e27*(x - y) + x; a: x - y >= 0; b: x + y >= 2", {"a": 1e27, "b": 0.5}),
+        ("min x + y; a: x + 1.000000000001*y >= 2; b: 1.000000000001*x + y >= 2; x, y >= 0", {"a": 0.5, "b": 0.5}),
+    ],
+)
+def test_multipliers_beyond_the_reach_of_doubles(text, rates):
+    assert solve(text).multipliers == pytest.approx(rates)
+
+
+def test_a_value_that_is_reached_all_along_a_ray_earns_no_warning_about_infinity():
+    result = solve("min x/y + y/z + z/x; x, y, z >= 0; x + y + z >= 1", time_limit=1)
+    assert not any("infinity" in warning for warning in result.warnings)

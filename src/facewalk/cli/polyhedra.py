@@ -16,11 +16,11 @@ from facewalk.cli.progress import ProgressLine
 from facewalk.formats import read_region
 from facewalk.formats.cdd import writer
 from facewalk.formats.clashes import check_outputs
-from facewalk.geometry.enumeration import Enumeration, enumerate_skeleton
-from facewalk.geometry.system import System
+from facewalk.linear.system import System
+from facewalk.polyhedra.enumeration import Enumeration, enumerate_skeleton
 
 if TYPE_CHECKING:
-    from facewalk.geometry.lattice import Lattice
+    from facewalk.polyhedra.lattice import Lattice
 
 _ROWS_AT_ONCE = 1000
 _BYTES_AT_ONCE = 2**16
@@ -108,7 +108,7 @@ def _vertices(job: _Job, count: bool) -> None:
 
 
 def _facets(job: _Job) -> None:
-    from facewalk.geometry.minimal import minimal
+    from facewalk.polyhedra.minimal import minimal
 
     region = job.region
     system = minimal(region, job.budget).system(region) if isinstance(region, System) else region.system(job.budget)
@@ -122,7 +122,7 @@ def _facets(job: _Job) -> None:
 
 
 def _lattice(job: _Job) -> Lattice:
-    from facewalk.geometry.lattice import Lattice
+    from facewalk.polyhedra.lattice import Lattice
 
     region, budget = job.region, job.budget
     lattice = Lattice(

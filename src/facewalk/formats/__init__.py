@@ -14,9 +14,9 @@ from facewalk.formats.source import Source
 from facewalk.formats.text import display_name, read_text
 
 if TYPE_CHECKING:
-    from facewalk.geometry.generators import Generators
-    from facewalk.geometry.system import System
+    from facewalk.linear.system import System
     from facewalk.model.problem import Problem
+    from facewalk.polyhedra.generators import Generators
 
 
 def read(path: str | os.PathLike[str]) -> Problem:

@@ -13,13 +13,13 @@ import numpy as np
 
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
-from facewalk.geometry.arrays import is_listing
+from facewalk.blackbox.solve import solve_function
 from facewalk.interfaces.scipy_result import fields, point_of, scipy_result
 from facewalk.interfaces.scipy_rows import Rows, numbers, with_args
 from facewalk.model.problem import Minimize, Problem
 from facewalk.model.result import Progress, Result
 from facewalk.model.settings import METHODS, Settings
-from facewalk.solver.opaque.solve import solve_function
+from facewalk.polyhedra.arrays import is_listing
 
 _OURS = ("time_limit", "gap", "method", "feasibility_tol", "memory_limit")
 _READ = ("maxtime", "maxfev", "maxfun", "minimizer_kwargs")

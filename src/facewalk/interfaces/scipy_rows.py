@@ -12,12 +12,12 @@ import numpy as np
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, rational
-from facewalk.geometry.arrays import is_listing
+from facewalk.blackbox.tracing.function import Floats, Function
+from facewalk.blackbox.tracing.run import Untraceable
 from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Expression
 from facewalk.model.linear import linear_terms
-from facewalk.model.tracing.function import Floats, Function
-from facewalk.model.tracing.run import Untraceable
+from facewalk.polyhedra.arrays import is_listing
 
 _PROBES = 40
 

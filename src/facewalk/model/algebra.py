@@ -15,7 +15,7 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model import arithmetic
-from facewalk.model.graph import Node, factors
+from facewalk.model.graph import Node, below, factors
 
 Exponent: TypeAlias = int | fmpq
 MAX_EXPONENT = 10**9
@@ -24,11 +24,11 @@ _HALF = fmpq(1, 2)
 
 
 class Algebra:
-    """A table of nodes, and the ghosts that simplifying them has left."""
+    """A table of nodes, and the guards that simplifying them has left."""
 
     def __init__(self, lower: Sequence[fmpq | None], upper: Sequence[fmpq | None]) -> None:
         self.lower, self.upper = lower, upper
-        self.ghosts: dict[Node, None] = {}
+        self.guards: dict[Node, None] = {}
         self._nodes: dict[Any, Node] = {}
         self._signs: dict[Node, int] = {}
         self._variables: dict[int, Node] = {}
@@ -69,7 +69,7 @@ class Algebra:
                     others[node] = others.get(node, ZERO) + weight
         terms = sorted([term for term in others.items() if term[1]], key=lambda term: term[0].index)
         if len(terms) < len(others):
-            self._haunt(node for node, weight in others.items() if not weight)
+            self._guard(node for node, weight in others.items() if not weight)
         if constant or not terms or any(linear.values()):
             terms.append((self.affine(linear, constant), ONE))
         if len(terms) == 1 and terms[0][1] == 1:
@@ -111,8 +111,13 @@ class Algebra:
         if exponent.rational is not None:
             return self.multiply([(base, exponent.rational)])
         least = self.span(base)[0] if base.op == "affine" else None
-        if (least is not None and least > 0) or base.op == "exp" or self.unit(base)[1] is self.unit(exponent)[1]:
-            return self.function("exp", self.multiply([(exponent, 1), (self.function("log", base), 1)]))
+        is_positive = (least is not None and least > 0) or base.op == "exp"
+        if is_positive or self.unit(base)[1] is self.unit(exponent)[1]:
+            logarithm = self.multiply([(exponent, 1), (self.function("log", base), 1)])
+            # In u^u, a logarithm that has not become u*log(u) would lose the zeros of u.
+            new = set() if is_positive else set(below([logarithm])).difference(below([base]))
+            if all(node.op != "log" or node.constant for node in new):
+                return self.function("exp", logarithm)
         return self._node("power", (base, exponent))
 
     def rebuild(self, node: Node, args: Sequence[Node]) -> Node:
@@ -166,8 +171,8 @@ class Algebra:
                 raise ModelError(f"the objective is nested beyond the limit of {MAX_DEPTH:,} levels")
         return node
 
-    def _haunt(self, nodes: Iterable[Node]) -> None:
-        self.ghosts.update((node, None) for node in nodes if node.partial)
+    def _guard(self, nodes: Iterable[Node]) -> None:
+        self.guards.update((node, None) for node in nodes if node.partial)
 
     def _sign_from_args(self, node: Node) -> int:
         if node.op == "affine":
@@ -219,13 +224,13 @@ class Algebra:
         return raised
 
     def _keep_domain(self, base: Node, before: Sequence[Exponent], after: Exponent) -> None:
-        """Leave ghosts for what the exponents ``before`` asked of the base, and ``after`` no longer does."""
+        """Leave guards for what the exponents ``before`` asked of the base, and ``after`` no longer does."""
         if after >= 0 and min(before) < 0:
-            self._haunt([self._node("product", (base,), (-1,))])
+            self._guard([self._node("product", (base,), (-1,))])
         if isinstance(after, int) and not all(isinstance(power, int) for power in before):
-            self._haunt([self._node("product", (base,), (_HALF,))])
+            self._guard([self._node("product", (base,), (_HALF,))])
         if not after:
-            self._haunt([base])
+            self._guard([base])
 
     def _product(self, powers: dict[Node, Exponent]) -> Node:
         if len(powers) > 1:
@@ -270,7 +275,7 @@ class Algebra:
         if len(varying) != 1 or varying[0][0].op != "log" or varying[0][1] != 1:
             return {}
         argument = varying[0][0].args[0]
-        if argument.op != "product" and 0 < powers.get(argument, 0) < 1:
+        if powers.get(argument, 0) > 0 and (argument.op == "product" or powers[argument] < 1):
             return {argument: powers[argument]}
         for whole in (argument, self.unit(argument)[1]):
             needed = {base: power for base, power in factors(whole) if power > 0 and not base.constant}

@@ -25,7 +25,7 @@ def objective_of(problem: Problem, algebra: Algebra, budget: Budget | None = Non
 
 
 def simplest(graph: Graph, algebra: Algebra) -> Objective:
-    if graph.ghosts:
+    if graph.domain.guards:
         return graph
     root, size = graph.root, graph.size
     found = Quadratic.of_node(root, size) or Ratio.of_node(root, size)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 
-from facewalk.geometry.system import System
+from facewalk.linear.system import System
 from facewalk.model.classify import Objective
 from facewalk.model.expression import postorder
 from facewalk.model.graph import Graph

@@ -7,14 +7,14 @@
     power     base, exponent, the latter not rational
     pi, exp, log, xlogx, abs, min, max, sin, cos, tan, atan, tanh
 
-Simplifying may drop a part that limits the domain, as in x/x or sqrt(x)^2. Such a part is kept as a *ghost*: it
-adds nothing to the value, and f is defined exactly where the root and all ghosts are.
+Simplifying may drop a part that limits the domain, as in x/x or sqrt(x)^2. Such a part is kept as a *guard*: it
+adds nothing to the value, and f is defined exactly where the root and all guards are.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -92,16 +92,32 @@ def below(roots: Iterable[Node]) -> list[Node]:
 
 
 @dataclass(frozen=True)
+class Domain:
+    """What a graph's own nodes don't say of where it is defined. It goes wherever the graph goes.
+
+    ``signs`` has the affine arguments that the region is known to keep from being negative (1) or positive (-1). No
+    condition may be taken to hold on the region unless it is there, or has been shown from the ranges of the nodes.
+    """
+
+    guards: tuple[Node, ...] = ()
+    signs: Mapping[Node, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Graph:
     """A function of ``size`` variables."""
 
     root: Node
-    ghosts: tuple[Node, ...]
     size: int
+    domain: Domain = Domain()
+
+    def with_root(self, root: Node) -> Graph:
+        """Another function on the same region."""
+        return Graph(root, self.size, Domain((), self.domain.signs))
 
     @cached_property
     def nodes(self) -> list[Node]:
-        return below((self.root, *self.ghosts))
+        return below((self.root, *self.domain.guards))
 
     @cached_property
     def kinked(self) -> bool:

@@ -12,7 +12,7 @@ from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model.algebra import Algebra
 from facewalk.model.expression import Expression, Terms, postorder
-from facewalk.model.graph import Graph, Node
+from facewalk.model.graph import Domain, Graph, Node
 
 _PARTS_PER_CHECK = 128
 
@@ -38,7 +38,7 @@ def normalise(
         value = _build(part, [built[id(arg)] for arg in part._args], index, algebra)
         built[id(part)] = _finish(value, algebra) if uses[id(part)] > 1 else value
     root = algebra.scale(_finish(built[id(expression)], algebra), fmpq(sign))
-    return Graph(root, tuple(algebra.ghosts), len(index))
+    return Graph(root, len(index), Domain(tuple(algebra.guards)))
 
 
 def _finish(value: Node | _Sum | _Product, algebra: Algebra) -> Node:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from facewalk.base.numbers import Vector
-    from facewalk.geometry.system import System
+    from facewalk.linear.system import System
     from facewalk.model.classify import Objective
     from facewalk.model.problem import Problem
 

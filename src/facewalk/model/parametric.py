@@ -13,11 +13,11 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from facewalk.base.errors import ModelError
-from facewalk.geometry.arrays import is_listing, read_vector
-from facewalk.geometry.parametric import Parametrisation
 from facewalk.model.expression import Expression, constant, multiply, postorder, total, variable, variable_names
 from facewalk.model.problem import Objective
 from facewalk.model.symbolic import is_sympy
+from facewalk.polyhedra.arrays import is_listing, read_vector
+from facewalk.polyhedra.parametric import Parametrisation
 
 _MOST_TERMS = 1000
 _MOST_PRODUCTS = 100_000

@@ -16,14 +16,14 @@ from flint import fmpq
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE
-from facewalk.geometry.system import Row, System
+from facewalk.linear.system import Row, System
 from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Expression, as_expression, variable_names
 from facewalk.model.settings import Settings
 from facewalk.model.symbolic import BySymbol, Symbols, Translated, is_sympy
 
 if TYPE_CHECKING:
-    from facewalk.geometry.polyhedron import Polyhedron
+    from facewalk.api.polyhedron import Polyhedron
     from facewalk.model.optima import StationaryPoint
     from facewalk.model.result import Progress, Result, Sense
 
@@ -126,7 +126,7 @@ class Problem:
     @cached_property
     def region(self) -> Polyhedron:
         """The points that satisfy the constraints."""
-        from facewalk.geometry.polyhedron import Polyhedron
+        from facewalk.api.polyhedron import Polyhedron
 
         return Polyhedron._of(self._system, self._variables)
 
@@ -189,7 +189,7 @@ class Problem:
 
         Raises TimeoutError after ``time_limit`` seconds.
         """
-        from facewalk.solver.optima.local import stationary_points
+        from facewalk.analysis.stationary.classification import stationary_points
 
         return stationary_points(self, Settings(time_limit))
 

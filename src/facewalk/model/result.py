@@ -15,6 +15,7 @@ from facewalk.base.numbers import as_double, rational
 from facewalk.model.expression import as_expression, variable_names
 from facewalk.model.origin import Origin
 from facewalk.model.printing import float_text
+from facewalk.model.step import Step
 from facewalk.model.symbolic import Translated, is_sympy
 
 if TYPE_CHECKING:
@@ -81,6 +82,7 @@ class Result:
     seconds: float
     message: str
     warnings: list[str] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list, repr=False, compare=False)
     optima: list[Optimum] | None = field(default=None, metadata={"only_if_asked": True})
     certificate: dict[str, Any] | None = field(default=None, repr=False, metadata={"in_json": False})
     _origin: Origin | None = field(default=None, repr=False, compare=False, metadata={"in_json": False})

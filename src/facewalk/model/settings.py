@@ -34,6 +34,8 @@ class Settings:
     checkpoint: Store | None = None
     # A point that the answer is no worse than, if it is feasible.
     start: tuple[float, ...] | None = None
+    # It is told of each step as that begins.
+    log: Callable[[str], None] | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from facewalk.base.budget import Budget
-from facewalk.geometry.system import System
+from facewalk.linear.system import System
 from facewalk.proof.fields import CertificateError, number, require, typed, vector
 
 Affine: TypeAlias = dict[int, fmpq]

@@ -7,18 +7,20 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
+from facewalk.analysis.stationary.points import Stationary, Surd
+from facewalk.analysis.stationary.working import MOST_FACES, Working, work_through
+from facewalk.base.bitsets import members
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import dot, nearest
-from facewalk.geometry.bitsets import members
-from facewalk.geometry.lattice import Face
+from facewalk.methods.faces.linear import directions
+from facewalk.model.parametric import Parametric
 from facewalk.model.printing import expression_text, float_text
 from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Result
 from facewalk.model.settings import Settings
-from facewalk.solver.faces.linear import directions
-from facewalk.solver.faces.stationary import Stationary, Surd
-from facewalk.solver.faces.working import MOST_FACES, Working, work_through
+from facewalk.polyhedra.lattice import Face
+from facewalk.polyhedra.parametric import parametrise
 
 _MOST_LINES = 20
 _MOST_ITEMS = 12
@@ -72,7 +74,10 @@ class _Page:
         lines = ["Phase 2. The parametric form"]
         if count > _MOST_LINES:
             return [*lines, f"  x = Σ λi vi + Σ μj wj with λ, μ >= 0 and Σ λi = 1 has {count} parameters."]
-        form = self.working.region.parametric()
+        skeleton = self.skeleton
+        form = Parametric(
+            parametrise(skeleton, range(len(skeleton.vertices)), range(len(skeleton.rays))), self.problem.variables
+        )
         objective = expression_text(form.objective(self.problem._expression), _LONGEST)
         return [*lines, *_table([[_clip(line)] for line in str(form).splitlines()]), f"    f = {objective}"]
 

@@ -1,1 +1,1 @@
-"""From a problem to a proved result."""
+"""From a problem to a proved result: presolve, the table of provers, and the conclusion."""

@@ -7,19 +7,21 @@ from dataclasses import replace
 
 from flint import fmpq
 
+from facewalk.analysis.sensitivity.multipliers import Sensitivity, sensitivity
 from facewalk.base.numbers import ONE, Vector, as_double, enclose, fraction, nearest, rational
-from facewalk.kernels.code import Shape
+from facewalk.kernels.intervals.code import Shape
+from facewalk.linear.forms import AffineMap, bounds_box
 from facewalk.model.graph import Graph
 from facewalk.model.origin import Origin, Solved
 from facewalk.model.problem import Problem
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Exact, Progress, Result
 from facewalk.model.settings import Settings
-from facewalk.solver.record import Point, Verdict
-from facewalk.solver.rounding import holds_within
-from facewalk.solver.sensitivity.multipliers import Sensitivity, sensitivity
-from facewalk.solver.taping import AffineMap, Program, bounds_box
-from facewalk.solver.task import Task
+from facewalk.presolve.rounded_data.mending import holds_within
+from facewalk.solver.advice import explained
+from facewalk.tree.record import Point, Verdict
+from facewalk.tree.taping import CompiledGraph
+from facewalk.tree.task import Task
 
 # A bound after the time limit must itself be quick.
 _MOST_PRODUCTS = 40_000
@@ -37,7 +39,7 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
             if verdict is not None and isinstance(record.objective, Graph) and not math.isfinite(sum(_ranges(task))):
                 task.warnings.append(_UNSEEN)
             verdict = Verdict("optimal", "proved exactly" if record.closed else "proved to within the gap")
-        verdict = verdict or Verdict("limit", _UNCLOSED)
+        verdict = verdict or Verdict("limit", _UNCLOSED, needs_advice=True)
         if point is not None:
             bound = point.lower if record.closed else min(bound, point.lower)  # The value is known only to a rounding.
         x = None if point is None else point.x
@@ -79,7 +81,12 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
         result = _with_derived(result, problem, x)
     if any(map(math.isinf, [result.objective or 0.0, *(result.x or {}).values()])):
         task.warnings.append(_BEYOND_DOUBLES)
-    return replace(result, seconds=task.budget.elapsed)
+    if verdict.status == "limit" and verdict.needs_advice:
+        ranges = _ranges(task) if sum(len(row.terms) for row in task.system.rows) < _MOST_PRODUCTS else []
+        ends = zip(problem.variables, ranges[::2], ranges[1::2], strict=False)
+        unbounded = [name for name, low, high in ends if high - low == math.inf]
+        result = replace(result, message=explained(verdict.message, task, result.gap, unbounded))
+    return replace(result, seconds=task.budget.elapsed, steps=task.trail.steps())
 
 
 def _with_value(result: Result, problem: Problem, point: Point, sign: int) -> Result:
@@ -156,7 +163,7 @@ def rough_bound(task: Task) -> float:
         return -math.inf
     box = _ranges(task)
     if isinstance(objective, Graph):
-        shape, (least, _) = Program(objective, task.signs).tape().enclose(box)
+        shape, (least, _) = CompiledGraph(objective).tape().enclose(box)
         return -math.inf if shape == Shape.UNDEFINED else float(least)
     return _quadratic_bound(objective, box)
 

@@ -17,10 +17,11 @@ from facewalk.base.threads import hold_one_core, release_cores
 from facewalk.model.problem import Problem
 from facewalk.model.settings import Settings
 from facewalk.solver.conclude import progress
-from facewalk.solver.task import Task
+from facewalk.tree.task import Task
 
 # A solve that is over sooner than this pays for nothing here.
 _DELAY = 0.05
+STOPPED_BY_CALLBACK = "the callback stopped the search"
 
 
 @contextmanager
@@ -69,7 +70,7 @@ class _Monitor:
             self.failure, answer = error, True
         # Not any true value: a callback may end in a call such as file.write(...).
         if answer is True or answer is np.True_:
-            self._stop("the callback stopped the search")
+            self._stop(STOPPED_BY_CALLBACK)
 
     def _stop(self, reason: str) -> None:
         self._callback = None

@@ -13,15 +13,16 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
+from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import Vector, from_binary
+from facewalk.linear.float_region import near
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
-from facewalk.solver.general.surrogates import wrapped_task
-from facewalk.solver.polish import simplify_best
-from facewalk.solver.record import Verdict
-from facewalk.solver.reductions.reduced import Solver, pass_on_warnings
-from facewalk.solver.search.region import Unsuited, near
-from facewalk.solver.task import Task
+from facewalk.presolve.monotone import wrapped_task
+from facewalk.presolve.reduction import pass_on_warnings
+from facewalk.tree.local.simplify import simplify_best
+from facewalk.tree.record import Verdict
+from facewalk.tree.task import Solver, Task
 
 _TINY = 0.01
 _SAMPLES = 5
@@ -32,14 +33,17 @@ _SHARE = 1e-3
 def solve_to_scale(task: Task, solve: Solver) -> None:
     """The record already proves the gap that was asked for, so a failure here only earns a warning."""
     record = task.record
-    if record.closed or not _is_wider(task, 0.0) or not (typical := _typical_size(task)):
+    if record.closed or not _is_wider(task, 0.0):
         return
+    # On a vast region, f may be large far away although all that matters of it is tiny.
+    typical = _typical_size(task, math.inf)
+    unit = _SHARE * typical or _typical_size(task, 1.0)
     try:
-        if _is_wider(task, _SHARE * typical):
-            with task.budget.extra_effort():
-                _solve_scaled(task, fmpq(2) ** -math.frexp(_SHARE * typical)[1] * 2, solve)
+        if unit and _is_wider(task, unit):
+            with task.trail.step("scaling", "reduction", task.system.size), task.budget.extra_effort():
+                _solve_scaled(task, fmpq(2) ** -math.frexp(unit)[1] * 2, solve)
     finally:
-        if _is_wider(task, typical):
+        if typical and _is_wider(task, typical):
             task.warnings.append(
                 f"the objective's values are only about {typical:.0e}, and beside them the proved gap is"
                 f" {(record.upper - record.bound) / typical:.0e}: scale the objective up to search further"
@@ -52,10 +56,10 @@ def _is_wider(task: Task, unit: float) -> bool:
     return size < _TINY and record.upper - record.bound > 1.01 * record.gap * max(size, unit)
 
 
-def _typical_size(task: Task) -> float:
+def _typical_size(task: Task, reach: float) -> float:
     """The median size of f at some points, or 0 unless that is tiny."""
     sizes, large = [], 0
-    for point in filter(None, map(task.record.measure, _samples(task))):
+    for point in filter(None, map(task.record.measure, _samples(task, reach))):
         sizes.append(max(-point.lower, point.upper))
         if 2 * (large := large + (sizes[-1] >= _TINY)) > _SAMPLES:
             return 0.0
@@ -64,14 +68,16 @@ def _typical_size(task: Task) -> float:
     return median if 1e-290 < median < _TINY else 0.0
 
 
-def _samples(task: Task) -> Iterator[Vector]:
-    """Points between the best one and vertices. An open side of the region counts as being about as far as that is."""
+def _samples(task: Task, reach: float) -> Iterator[Vector]:
+    """Feasible points within a relative reach of the best one. An open side counts as about as far away as that is."""
     assert task.record.best is not None
     with suppress(Unsuited):
         region, best = task.floats, near(task.record.best.x)
         ranges = np.column_stack([region.lower, region.upper])
         closed = best[:, None] + np.maximum(region.scale, np.abs(best))[:, None] * [-1, 1]
-        ranges[: region.size] = np.where(np.isfinite(region.box), region.box, closed)
+        steps = reach * (1 + np.abs(best))[:, None]
+        box = np.where(np.isfinite(region.box), region.box, closed)
+        ranges[: region.size] = np.clip(box, best[:, None] - steps, best[:, None] + steps)
         x = best
         for k in range(1, _SAMPLES + 1):
             with region.within(ranges):

@@ -12,11 +12,10 @@ from flint import fmpq, fmpq_poly
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import ZERO, Vector, dot
 from facewalk.model.graph import Graph
+from facewalk.model.growth import Growth, along, growth_of
 from facewalk.model.quadratic import Quadratic, Ratio
-from facewalk.solver.infinity.escape import along
-from facewalk.solver.infinity.growth import Growth, growth_of
-from facewalk.solver.record import Objective, Verdict
-from facewalk.solver.task import Task
+from facewalk.tree.record import Objective, Verdict
+from facewalk.tree.task import Task
 
 
 def withdrawn(task: Task, fault: str) -> Verdict:

@@ -13,7 +13,8 @@ import numpy as np
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import rational
-from facewalk.geometry.conflict import irreducible_conflict
+from facewalk.linear.conflict import irreducible_conflict
+from facewalk.linear.points import points_near
 from facewalk.model.algebra import Algebra
 from facewalk.model.certificate import certifiable_objective
 from facewalk.model.classify import objective_of
@@ -22,21 +23,21 @@ from facewalk.model.origin import History
 from facewalk.model.problem import Problem
 from facewalk.model.result import Result
 from facewalk.model.settings import Settings
-from facewalk.solver.audit import known_optimum
+from facewalk.presolve.domain import restrict_to_domain
+from facewalk.presolve.rounded_data.mending import Mended, mend_dependent, mend_infeasible
 from facewalk.solver.conclude import conclude, rough_bound
-from facewalk.solver.domain import restrict_to_domain
-from facewalk.solver.methods import optimise
-from facewalk.solver.monitor import monitored
-from facewalk.solver.points import points_near
-from facewalk.solver.record import Discarded, Record, Verdict
-from facewalk.solver.rounding import Mended, mend_dependent, mend_infeasible
+from facewalk.solver.monitor import STOPPED_BY_CALLBACK, monitored
+from facewalk.solver.optimise import optimise
 from facewalk.solver.scaling import solve_to_scale
 from facewalk.solver.selfcheck import contradiction, withdrawn
-from facewalk.solver.sharing.team import team_for
-from facewalk.solver.task import Task
+from facewalk.tree.audit import known_optimum
+from facewalk.tree.record import Discarded, Record, Verdict
+from facewalk.tree.resources import resources_for
+from facewalk.tree.task import Task
+from facewalk.tree.trail import Trail
 
 if TYPE_CHECKING:
-    from facewalk.solver.optima.listing import Listing
+    from facewalk.analysis.optima.listing import Listing
 
 
 def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
@@ -45,7 +46,7 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
             "there is no certificate yet for an objective that is not linear, linear-fractional or quadratic"
         )
     task = new_task(problem, settings, budget)
-    with monitored(problem, settings, task), team_for(task, settings):
+    with monitored(problem, settings, task), resources_for(task, settings):
         verdict = _run(task, problem, settings)
         certificate = _certify(task, problem, settings, verdict) if settings.certificate else None
         listing = _list_optima(task, problem, settings, verdict) if settings.all_optima else None
@@ -58,7 +59,7 @@ def solve(problem: Problem, settings: Settings, budget: Budget) -> Result:
 
 
 def _list_optima(task: Task, problem: Problem, settings: Settings, verdict: Verdict | None) -> Listing:
-    from facewalk.solver.optima.listing import Listing, list_optima
+    from facewalk.analysis.optima.listing import Listing, list_optima
 
     is_proved = (verdict is None or verdict.status == "limit") and task.record.proves(settings.gap)
     return list_optima(problem, task) if is_proved else Listing([], "it was not begun")
@@ -66,8 +67,8 @@ def _list_optima(task: Task, problem: Problem, settings: Settings, verdict: Verd
 
 def _certify(task: Task, problem: Problem, settings: Settings, verdict: Verdict | None) -> dict[str, Any] | None:
     """The answer is already known, so whatever cuts this short only earns a warning."""
-    from facewalk.solver.certify.linear import NoCertificate
-    from facewalk.solver.certify.write import certificate_for
+    from facewalk.analysis.certificates.linear import NoCertificate
+    from facewalk.analysis.certificates.write import certificate_for
 
     try:
         if verdict is None or verdict.status == "limit":
@@ -85,18 +86,19 @@ def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
     verdict, fault = None, None
     try:
         with np.errstate(all="ignore"):
-            prepare(task, problem, settings)
+            with task.trail.step("feasibility and domain", "reduction", task.system.size):
+                prepare(task, problem, settings)
             optimise(task, settings.method)
             if task.record.proves(settings.gap):
                 solve_to_scale(task, partial(optimise, method=settings.method))
     except Verdict as proved:
         verdict = proved
     except LimitReached as error:
-        verdict = Verdict("limit", str(error))
+        verdict = Verdict("limit", str(error), needs_advice=str(error) != STOPPED_BY_CALLBACK)
     except KeyboardInterrupt:
         verdict = Verdict("limit", "the search was interrupted")
     except MemoryError:
-        verdict = Verdict("limit", "memory ran out")
+        verdict = Verdict("limit", "memory ran out", needs_advice=True)
     except (ModelError, Discarded):
         raise
     except Exception as error:
@@ -107,8 +109,8 @@ def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
             task.record.raise_bound(rough_bound(task))
     with suppress(LimitReached):
         _offer_start(task, settings)
-    if task.team is not None and task.team.journal is not None:
-        task.team.journal.recall()
+    if task.resources is not None and task.resources.checkpointer is not None:
+        task.resources.checkpointer.recall()
     fault = fault or contradiction(task, verdict)
     return verdict if fault is None else withdrawn(task, fault)
 
@@ -116,7 +118,7 @@ def _run(task: Task, problem: Problem, settings: Settings) -> Verdict | None:
 def new_task(problem: Problem, settings: Settings, budget: Budget) -> Task:
     record = Record(settings.gap)
     record.history, record.known = History(budget.start), known_optimum(problem.variables)
-    return Task(problem.region, record, budget, list(problem._warnings))
+    return Task(problem.region._region, record, budget, list(problem._warnings), trail=Trail(settings.log))
 
 
 def prepare(task: Task, problem: Problem, settings: Settings) -> None:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from facewalk.api.polyhedron import Polyhedron
 from facewalk.base.budget import Budget
 from facewalk.formats.cdd.reader import Reader
 from facewalk.formats.source import Source
-from facewalk.geometry.polyhedron import Polyhedron
-from facewalk.geometry.system import System
+from facewalk.linear.system import System
 from facewalk.model.constraint import Constraint
 from facewalk.model.parametric import objective_in
 from facewalk.model.problem import Maximize, Minimize, Problem

@@ -13,10 +13,10 @@ from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ZERO, Vector
 from facewalk.formats.cdd.entries import read_entries, word_offset
 from facewalk.formats.source import Source
-from facewalk.geometry.system import Row, System
+from facewalk.linear.system import Row, System
 
 if TYPE_CHECKING:
-    from facewalk.geometry.generators import Generators
+    from facewalk.polyhedra.generators import Generators
 
 MAX_COLUMNS = 10_000
 # lrs writes stars for a count that it doesn't know yet, and lines that start with V# or F# among the rows.
@@ -146,7 +146,7 @@ class Reader:
         return System((ZERO if self._named("nonnegative") else None,) * n, (None,) * n, tuple(made))
 
     def _generators(self, rows: list[Vector], linearity: set[int]) -> Generators:
-        from facewalk.geometry.generators import Generators
+        from facewalk.polyhedra.generators import Generators
 
         for i, row in enumerate(rows):
             if row[0] < 0 and i not in linearity:

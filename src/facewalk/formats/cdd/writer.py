@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from facewalk.base.integers import cleared, direction
 from facewalk.base.numbers import ONE, ZERO, Vector
-from facewalk.geometry.integers import cleared, direction
-from facewalk.geometry.system import Row
+from facewalk.linear.system import Row
 
 UNKNOWN_COUNT = "*****"
 _NAME_LENGTH = 60

@@ -9,9 +9,9 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from facewalk.api.polyhedron import Polyhedron
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ZERO
-from facewalk.geometry.polyhedron import Polyhedron
 from facewalk.interfaces.cvxpy.atoms import dense, domain, objects, requiring, translate
 from facewalk.interfaces.cvxpy.rows import at_most_zero
 from facewalk.model.constraint import Constraint, compare

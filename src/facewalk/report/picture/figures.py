@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from facewalk.analysis.stationary.classification import stationary_points
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.numbers import from_binary
 from facewalk.model.optima import StationaryPoint
@@ -22,7 +23,6 @@ from facewalk.report.picture.scene import Mark, Scene
 from facewalk.report.picture.solid import solid
 from facewalk.report.picture.values import values_on
 from facewalk.report.picture.view import Array, View, Viewer
-from facewalk.solver.optima.local import stationary_points
 
 _MOST_MARKS = 300
 _KINDS = {"local minimum": "minimum", "local maximum": "maximum"}

@@ -123,13 +123,13 @@ def _best_yaw(scene: Scene) -> float:
 def _faces(scene: Scene) -> dict[int, Array]:
     """By row, what the other rows and the window leave of its plane. Of rows that repeat, the last one counts."""
     normals, levels = scene.planes
-    walls, heights = np.vstack([normals, np.eye(3), -np.eye(3)]), np.concatenate([levels, np.ones(3), np.zeros(3)])
+    steep, heights = np.vstack([normals, np.eye(3), -np.eye(3)]), np.concatenate([levels, np.ones(3), np.zeros(3)])
     faces = {}
     for k in {tuple(np.append(normals[k], levels[k]).round(8)): k for k in range(len(levels))}.values():
         foot = 0.5 + normals[k] * (levels[k] - normals[k].sum() / 2)
         polygon = foot + 4 * (SQUARE - 0.5) @ np.linalg.svd(normals[k][None])[2][1:]
-        while len(polygon) > 2 and (excess := (polygon @ walls.T - heights).max(axis=0)).max() > 2 * TOUCH:
-            polygon = clipped(polygon, walls[excess.argmax()], heights[excess.argmax()])
+        while len(polygon) > 2 and (excess := (polygon @ steep.T - heights).max(axis=0)).max() > 2 * TOUCH:
+            polygon = clipped(polygon, steep[excess.argmax()], heights[excess.argmax()])
         if len(polygon) > 2:
             faces[k] = polygon
     return faces

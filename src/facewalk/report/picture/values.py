@@ -46,7 +46,7 @@ def _of_quadratic(view: View, objective: Quadratic, points: Array) -> Array:
 
 def _of_graph(view: View, graph: Graph, points: Array, budget: Budget) -> Array:
     values: dict[Node, Array] = {}
-    uses = Counter([graph.root, *graph.ghosts, *(arg for node in graph.nodes for arg in node.args)])
+    uses = Counter([graph.root, *graph.domain.guards, *(arg for node in graph.nodes for arg in node.args)])
     for node in graph.nodes:
         budget.check()
         args = [values[arg] for arg in node.args]
@@ -55,7 +55,7 @@ def _of_graph(view: View, graph: Graph, points: Array, budget: Budget) -> Array:
             uses[arg] -= 1
             if not uses[arg]:
                 del values[arg]
-    return values[graph.root] + sum(0 * values[ghost] for ghost in graph.ghosts)
+    return values[graph.root] + sum(0 * values[guard] for guard in graph.domain.guards)
 
 
 def _affine(view: View, node: Node, points: Array) -> Array:

@@ -17,11 +17,11 @@ from flint import fmpq
 
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO, Vector, nearest
-from facewalk.geometry.chart import chart
-from facewalk.geometry.enumeration import enumerate_skeleton
-from facewalk.geometry.extent import Extent
-from facewalk.geometry.program import program_for
-from facewalk.geometry.system import Row, System
+from facewalk.linear.chart import chart
+from facewalk.linear.extent import Extent
+from facewalk.linear.program import program_for
+from facewalk.linear.system import Row, System
+from facewalk.polyhedra.enumeration import enumerate_skeleton
 
 Array: TypeAlias = Any
 

@@ -1,0 +1,1 @@
+"""What is asked after a solve: multipliers, all optima, stationary points and certificates."""

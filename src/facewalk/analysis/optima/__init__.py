@@ -1,0 +1,1 @@
+"""Every global optimum. No rule here prefers one of two equal points."""

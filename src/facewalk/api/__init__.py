@@ -1,0 +1,1 @@
+"""The classes that users hold. They hand plain data down, and wrap what comes back."""

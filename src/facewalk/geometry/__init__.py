@@ -1,1 +1,0 @@
-"""Exact polyhedra: linear programs, vertices, faces and their parametrisation."""

@@ -1,0 +1,1 @@
+"""Vertices, rays and faces, in exact integers."""

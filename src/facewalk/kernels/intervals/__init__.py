@@ -1,0 +1,1 @@
+"""Enclosures of a function and its derivatives, and the subdivision of boxes."""

@@ -1,0 +1,1 @@
+"""Linear and quadratic programs in floats, and the bounds that follow from them."""

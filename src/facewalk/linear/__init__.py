@@ -1,0 +1,1 @@
+"""Systems of linear constraints: exact and float linear programs, factorisations, verified linear algebra."""

@@ -1,0 +1,1 @@
+"""Interval branch and bound with second-order enclosures, in a few variables."""

@@ -1,0 +1,1 @@
+"""Convex objectives: one local solve, and a proof that it is global."""

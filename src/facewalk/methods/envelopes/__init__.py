@@ -1,0 +1,1 @@
+"""Linear relaxations from convex envelopes, in any number of variables."""

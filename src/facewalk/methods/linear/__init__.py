@@ -1,0 +1,1 @@
+"""Linear and linear-fractional objectives, by exact linear programs."""

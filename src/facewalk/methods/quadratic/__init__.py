@@ -1,0 +1,1 @@
+"""Nonconvex quadratics: semidefinite bounds, and the recession cone."""

@@ -1,0 +1,1 @@
+"""Exact polyhedra: vertices, faces and their parametrisation."""

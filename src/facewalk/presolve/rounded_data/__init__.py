@@ -1,0 +1,1 @@
+"""Constraints that are inconsistent, or independent, only by a rounding error."""

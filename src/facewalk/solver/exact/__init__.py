@@ -1,1 +1,0 @@
-"""Linear, linear-fractional and convex quadratic programs: solved in floats, then proved and mended exactly."""

@@ -1,1 +1,0 @@
-"""Search for the minimum of an objective that is not linear, linear-fractional or quadratic."""

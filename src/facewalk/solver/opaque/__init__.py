@@ -1,1 +1,0 @@
-"""Objectives given as Python functions: proved through their trace, or else searched without proof."""

@@ -1,1 +1,0 @@
-"""Every global optimum, and every stationary point. No rule here prefers one of two equal points."""

@@ -1,1 +1,0 @@
-"""Branch and bound: visit only what bounds can not exclude."""

@@ -1,1 +1,0 @@
-"""Share a search between processes, and between runs."""

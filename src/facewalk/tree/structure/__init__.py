@@ -1,0 +1,1 @@
+"""What can be shown of an objective's shape on a region: ranges, signs and convexity."""

@@ -1,0 +1,1 @@
+"""Share a search between processes."""

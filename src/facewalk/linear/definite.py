@@ -1,7 +1,6 @@
 """The sign of a symmetric matrix, exactly or in floats with every error bounded.
 
-If M - sI = LL' + R for any L at all, no eigenvalue of M is below s less the norm of R. A singular matrix is
-semidefinite if it has a definite principal part whose order is its rank.
+A singular matrix is semidefinite if it has a definite principal part whose order is its rank.
 """
 
 from __future__ import annotations
@@ -15,13 +14,13 @@ from numpy.typing import NDArray
 
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO, Vector, nearest
+from facewalk.linear.verified import eigenvalue_floor, rounded_up, rounding_error
 
 _Floats: TypeAlias = NDArray[np.float64]
 
 # Up to this order, the characteristic polynomial is quicker than floats.
 SMALL = 12
 _LARGEST_ELIMINATION = 60
-_EPSILON = 2.0**-52
 
 
 def is_positive_definite(matrix: fmpq_mat) -> bool:
@@ -49,36 +48,6 @@ def unit_scales(matrix: _Floats) -> _Floats:
     return np.ldexp(1.0, -(np.frexp(sizes)[1] // 2))
 
 
-def eigenvalue_floor(matrix: _Floats, error: float, budget: Budget) -> float | None:
-    """A bound below the eigenvalues of every symmetric matrix within ``error`` of this one in norm, whose entries
-    should be near 1. None if one is clearly negative."""
-    n, size = len(matrix), float(np.abs(matrix).sum(axis=1).max()) + 1
-    rounding = (n + 4) * _EPSILON
-    if not math.isfinite(size + error) or _factor(matrix, -1e-7 * size) is None:
-        return None
-    for shift in (
-        2 * error + 4 * rounding * size * math.sqrt(n),
-        -rounding * size,
-        -1e-11 * size,
-        -1e-9 * size,
-        -1e-7 * size,
-    ):
-        budget.check()
-        if (factor := _factor(matrix, shift)) is not None:
-            residual = np.abs(matrix - shift * np.eye(n) - factor @ factor.T).sum(axis=1).max()
-            factor = np.abs(factor)
-            bulk = (factor @ factor.sum(axis=0)).max() + size + abs(shift)
-            return math.nextafter(shift - 1.01 * float(residual + rounding * bulk + error), -math.inf)
-    return None
-
-
-def _factor(matrix: _Floats, shift: float) -> _Floats | None:
-    try:
-        return np.linalg.cholesky(matrix - shift * np.eye(len(matrix))).astype(float, copy=False)
-    except np.linalg.LinAlgError:
-        return None
-
-
 def _has_definite_part_of_full_rank(matrix: fmpq_mat, budget: Budget) -> bool:
     entries = matrix.entries()
     rounded = np.array(list(map(nearest, entries))).reshape(matrix.nrows(), -1)
@@ -90,7 +59,7 @@ def _has_definite_part_of_full_rank(matrix: fmpq_mat, budget: Budget) -> bool:
     chosen = _pivots(scaled, budget)
     if chosen:
         part = scaled[chosen][:, chosen]
-        floor = eigenvalue_floor(part, _EPSILON * np.abs(part).sum(axis=1).max(), budget)
+        floor = eigenvalue_floor(part, rounding_error(1, np.abs(part).sum(axis=1).max()), budget)
         if floor is None or floor <= 0:
             return False
     return len(chosen) == len(rounded) or _has_rank_at_most(matrix, len(chosen), rounded, budget)
@@ -113,7 +82,7 @@ def _has_rank_at_most(matrix: fmpq_mat, rank: int, rounded: _Floats, budget: Bud
     """A larger minor is 0 if primes divide it whose product is beyond Hadamard's bound on it."""
     integers, denominator = matrix.numer_denom()
     norms = np.sort(np.linalg.norm(rounded, axis=1))[-rank - 1 :]
-    bits = 1 + sum(math.log2(norm) + math.log2(int(denominator)) + 0.01 for norm in norms.tolist() if norm)
+    bits = 1 + sum(math.log2(rounded_up(norm)) + math.log2(int(denominator)) for norm in norms.tolist() if norm)
     prime = 2**60 + 1
     while bits > 0:
         budget.check()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -18,10 +17,10 @@ from facewalk.kernels.intervals.forms import Forms
 from facewalk.kernels.relaxations.simplex import Outcome, Simplex
 from facewalk.linear.forms import between
 from facewalk.linear.system import System
+from facewalk.linear.verified import less_leak, rounding_error
 
 Floats: TypeAlias = NDArray[np.float64]
 
-EPSILON = 2.0**-52
 _LARGEST_TABLEAU = 4_000_000
 _WORK_PER_CHECK = 30_000_000
 
@@ -44,16 +43,11 @@ def near(values: Iterable[fmpq]) -> Floats:
     return np.array([nearest(a) for a in values])
 
 
-def middles_and_radii(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Each radius also covers the rounding of its middle."""
-    return (low + high) / 2, (high - low) * 0.51 + EPSILON * np.maximum(-low, high)
-
-
 def as_forms(matrix: Floats, lower: Floats, upper: Floats) -> Forms:
     """The rows of a matrix whose entries are within two roundings of the true ones, with limits."""
     rows, index = np.nonzero(matrix)
     entries = matrix[rows, index]
-    margin = np.abs(entries) * (2 * EPSILON)
+    margin = rounding_error(2, np.abs(entries))
     start = np.searchsorted(rows, np.arange(len(matrix) + 1)).tolist()
     coefficients, limits = np.column_stack([entries - margin, entries + margin]), np.column_stack([lower, upper])
     return Forms(matrix.shape[1], start, index.tolist(), coefficients, np.zeros(2 * len(matrix)), limits)
@@ -122,7 +116,7 @@ class FloatRegion:
         if not (leak < 0.25 and reach < 1e60):
             return False
         for (j, sign), (end, leak) in zip(missing, found, strict=True):
-            self.box[j, int(sign < 0)] = sign * math.nextafter(end - 1.01 * leak * reach, -math.inf)
+            self.box[j, int(sign < 0)] = sign * less_leak(end, leak, reach)
         return True
 
     def least(self, cost: Floats) -> float:
@@ -133,7 +127,8 @@ class FloatRegion:
     def range_of(self, slopes: Floats, shift: float) -> tuple[float, float]:
         """The range of an affine form on the region, after ``bound_variables``."""
         low, high = self.least(slopes), -self.least(-slopes)
-        below, above = (4 * EPSILON * (abs(end) + abs(shift)) for end in (low, high))
+        # The shift has met two roundings as data, and then come two sums.
+        below, above = (rounding_error(4, abs(end) + abs(shift)) for end in (low, high))
         return float(low + shift - below), float(high + shift + above)
 
     def inner_point(self) -> Floats:
@@ -198,10 +193,8 @@ class FloatRegion:
             self.simplex.set_bounds(self.lower, self.upper)
 
     def _safe_bound(self) -> float:
-        bound = self.simplex.bound()
-        if leak := self.simplex.leak:
-            bound = math.nextafter(bound - 1.01 * leak * np.abs(self.box).max(), -math.inf)
-        return float(bound)
+        bound, leak = self.simplex.bound(), self.simplex.leak
+        return less_leak(bound, leak, np.abs(self.box).max()) if leak else bound
 
     def least_of_column(self, column: int, sign: int) -> int:
         cost = np.zeros(len(self.lower))

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from facewalk.base.budget import Budget
 from facewalk.base.integers import cleared
+from facewalk.linear.verified import rounding_error
 
 # Python's own integers, of any length.
 _Integers: TypeAlias = NDArray[Any]
@@ -163,8 +164,9 @@ def _inverted(matrix: NDArray[np.float64]) -> tuple[NDArray[np.float64], int]:
     except np.linalg.LinAlgError:
         raise IllConditioned from None
     with np.errstate(all="ignore"):
-        rounding = 2.0**-51 * (np.abs(inverse) @ np.abs(matrix).sum(axis=1)).max()
+        rounding = rounding_error(2, (np.abs(inverse) @ np.abs(matrix).sum(axis=1)).max())
         error = np.abs(inverse @ matrix - np.eye(len(matrix))).sum(axis=1).max() + rounding
+    # The true residual is within n / 2 times ``rounding`` of this one, and so below 1.
     if not error + len(matrix) * rounding / 32 < 2.0**-6:
         raise IllConditioned
     return inverse, int(-math.log2(error)) - 1

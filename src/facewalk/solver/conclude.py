@@ -11,6 +11,7 @@ from facewalk.analysis.sensitivity.multipliers import Sensitivity, sensitivity
 from facewalk.base.numbers import ONE, Vector, as_double, enclose, fraction, nearest, rational
 from facewalk.kernels.intervals.code import Shape
 from facewalk.linear.forms import AffineMap, bounds_box
+from facewalk.linear.verified import down
 from facewalk.model.graph import Graph
 from facewalk.model.origin import Origin, Solved
 from facewalk.model.problem import Problem
@@ -185,5 +186,5 @@ def _quadratic_bound(objective: Quadratic, box: list[float]) -> float:
     total = enclose(objective.constant)[0]
     for i, factor in enumerate(forms.rounded().ranges(box)):
         least = min(a * b if a and b else 0.0 for a in factor for b in box[2 * i : 2 * i + 2])
-        total = math.nextafter(total + math.nextafter(least, -math.inf), -math.inf)
+        total = down(total + down(least))
     return total

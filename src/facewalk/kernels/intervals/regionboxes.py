@@ -32,9 +32,11 @@ from cython.cimports.facewalk.kernels.intervals.interval import (
     least,
     most,
     mul_down,
+    mul_up,
     up,
 )
 from cython.cimports.facewalk.kernels.intervals.residuals import Residuals
+from cython.cimports.facewalk.kernels.intervals.rounding import next_above
 from cython.cimports.facewalk.kernels.intervals.tape import Tape
 from cython.cimports.facewalk.kernels.intervals.taylor import Taylor
 from cython.cimports.facewalk.kernels.memory import doubles, zeros
@@ -132,8 +134,8 @@ class RegionBoxes(Boxes):
             self.blocked[i] = 0 if self.local else _FALL | _RISE
         for row in range(rows.count):
             value, limit = rows.value(row, box), rows.limit[row]
-            low: cython.bint = limit.lo > -INFINITY and value.lo <= up(limit.lo) + 1e-300
-            high: cython.bint = limit.hi < INFINITY and value.hi >= down(limit.hi) - 1e-300
+            low: cython.bint = limit.lo > -INFINITY and value.lo <= next_above(limit.lo)
+            high: cython.bint = limit.hi < INFINITY and value.hi >= -next_above(-limit.hi)
             cut |= low or high
             for k in range(rows.start[row], rows.start[row + 1] if low or high else 0):
                 a = rows.coefficient[k]
@@ -167,6 +169,7 @@ class RegionBoxes(Boxes):
         taylor.expand(self.centre, radius)
         if not taylor.error < 1e250:
             return False
+        # Each of two derivatives multiplies a term, and its error, by at most the degree.
         error = taylor.error * (taylor.degree + 1) ** 2
         self.centre_value = iv(down(taylor.shifted[0] - error), up(taylor.shifted[0] + error))
         self.offer_centre()
@@ -242,7 +245,7 @@ class RegionBoxes(Boxes):
             rate = down(steep - up(most(self.curve[i], 0) / iv_mag(step)))
             if iv_has_zero(slope) or not mul_down(rate, box[i].hi - box[i].lo) > room or rate == INFINITY:
                 continue
-            slack = up(room + up((slope.hi - slope.lo) * 1.001 * iv_mag(step)))
+            slack = up(room + mul_up(up(slope.hi - slope.lo), iv_mag(step)))
             reach = iv_add(iv(-iv_mag(step), -iv_mag(step)), iv(0, up(slack / rate)))
             box[i] = iv_meet(box[i], iv_add(self.centre[i], reach) if slope.lo > 0 else iv_sub(self.centre[i], reach))
             self.floor = least(self.floor, self.cutoff)

@@ -8,7 +8,8 @@ as an enclosure of the Hessian. All the rounding errors together are below ``err
 from typing import Any
 
 import cython
-from cython.cimports.facewalk.kernels.intervals.interval import intervals
+from cython.cimports.facewalk.kernels.intervals.interval import intervals, most
+from cython.cimports.facewalk.kernels.intervals.rounding import rounding_error, underflow_error
 from cython.cimports.facewalk.kernels.memory import doubles, integers, zeros
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memcpy, memset
@@ -54,9 +55,11 @@ class Taylor:
 
     def expand(self, centre: intervals, radius: cython.p_const_double) -> cython.void:
         d, shifted = self.d, self.shifted
+        reach: cython.double = 1
         memcpy(shifted, self.coefficient, self.size * 8)
         for i in range(d):
             at = centre[i].lo
+            reach = most(reach, fabs(at) + radius[i])
             for k in range(self.first_shift[i], self.first_shift[i + 1]):
                 shifted[self.lowered[self.source[k] * d + i]] += at * shifted[self.source[k]]
         memset(self.linear, 0, d * (2 * d + 3) * 8)
@@ -89,4 +92,9 @@ class Taylor:
                     self.bend_spread[i * d + i] += size * (powers[i] - 1)
                     for b in range(a):
                         self.bend_spread[i * d + used[b]] += size * powers[used[b]]
-        self.error = (self.size + 4 * (d + 1) * (self.degree + 1)) * 2.3e-16 * total + 1e-200
+        # A coefficient meets up to 3 * degree roundings in each variable's shift, degree + 3 as data and in scaling,
+        # and one for each monomial in the sums. A power that underflows may then be multiplied by large ones.
+        gain: cython.double = 1
+        for _ in range(self.degree):
+            gain *= reach
+        self.error = rounding_error(self.size + 4 * (d + 1) * (self.degree + 1), total) + underflow_error(gain)

@@ -31,8 +31,10 @@ from cython.cimports.facewalk.kernels.intervals.interval import (
     iv_sub,
     least,
     most,
+    mul_up,
     up,
 )
+from cython.cimports.facewalk.kernels.intervals.rounding import rounding_error
 from cython.cimports.facewalk.kernels.memory import doubles, integers, load, zeros
 from cython.cimports.facewalk.kernels.relaxations.activeset import ActiveSet
 from cython.cimports.facewalk.kernels.relaxations.dense import add_multiple, inner
@@ -70,7 +72,7 @@ class Estimates:
         for k in range(self.columns):
             self.bulk[k] = iv_mag(ranges[k]) if k < lp.n else 0
             for j in range(lp.n if k >= lp.n else 0):
-                self.bulk[k] += 1.01 * fabs(lp.matrix[(k - lp.n) * lp.n + j]) * self.bulk[j]
+                self.bulk[k] += fabs(lp.matrix[(k - lp.n) * lp.n + j]) * self.bulk[j]
 
     def set_anchor(self, x: Any) -> None:
         """The best point so far. Tangents there make the relaxation exact where it is the relaxation's optimum."""
@@ -92,8 +94,8 @@ class Estimates:
             if term.kind == Kind.CONCAVE_TERM:
                 self.secant[t], self.intercept[t] = self.secant_of(term.slot, self.weight[t], box[term.a])
                 total = lp.cost[term.a] + self.secant[t]
-                # Adding to the cost rounds it, and the base cost was rounded before.
-                error = 5e-16 * (fabs(lp.cost[term.a]) + fabs(total)) * iv_mag(box[term.a])
+                # Adding to the cost rounds it, and the base cost was rounded twice before.
+                error = rounding_error(3, (fabs(lp.cost[term.a]) + fabs(total)) * iv_mag(box[term.a]))
                 lp.cost[term.a], self.constant = total, down(down(self.constant + self.intercept[t]) - error)
             else:
                 for r in range(term.under + term.over):
@@ -119,7 +121,8 @@ class Estimates:
             self.focus[k] = least(most(lp.value[k], lp.lower[k]), lp.upper[k])
         for j in range(self.variables):
             slope = inner(self.convex_part + j * lp.n, self.focus, self.variables)
-            error = 5e-16 * (fabs(lp.cost[j]) + 2 * fabs(slope)) * self.bulk[j]
+            # As in ``relax``. The error in the slope itself is in the allowance that comes with the convex part.
+            error = rounding_error(3, (fabs(lp.cost[j]) + 2 * fabs(slope)) * self.bulk[j])
             lp.cost[j] += slope
             self.constant = down(down(self.constant - 0.5 * slope * self.focus[j]) - error)
 
@@ -147,7 +150,9 @@ class Estimates:
         if bend.hi <= 0 or total == 1:
             slope, level = self.secant_of(term.slot, iv_point(side), u)
             if bend.hi > 0:
-                level = iv_sub(iv_point(level), iv_scale(iv_square(iv(0, up(u.hi - u.lo))), bend.hi / 7.99)).lo
+                # A function is at most its curvature times an eighth of the squared width below its secant.
+                width = up(u.hi - u.lo)
+                level = down(level - mul_up(mul_up(width, width), mul_up(bend.hi, 0.125)))
             self.write_row(row, term, side, -slope, 0, level if number == 0 else -INFINITY)
             return
         at = u.lo + (u.hi - u.lo) * (0.1 if number == 0 else 0.9)
@@ -190,7 +195,8 @@ class Estimates:
         memset(entries, 0, lp.n * 8)
         error = self.add_column(entries, term.w, on_w) + self.add_column(entries, term.a, on_a)
         error += self.add_column(entries, term.b, on_b)
-        lp.lower[lp.n + row] = down(level - 2e-15 * error - 1e-200)
+        # An entry has met two roundings as data, one product and two sums.
+        lp.lower[lp.n + row] = down(level - rounding_error(5, error))
 
     def add_column(self, entries: cython.p_double, k: cython.int, factor: cython.double) -> cython.double:
         """Add a multiple of a column written in the variables, and return the size of what was added."""

@@ -26,6 +26,7 @@ from cython.cimports.facewalk.kernels.intervals.interval import (
     most,
     up,
 )
+from cython.cimports.facewalk.kernels.intervals.rounding import rounding_error
 from cython.cimports.facewalk.kernels.memory import floats, integers, load, packed, zeros
 from cython.cimports.facewalk.kernels.relaxations.estimates import Estimates, Kind
 from cython.cimports.facewalk.kernels.relaxations.simplex import Outcome, Place, Simplex
@@ -252,7 +253,8 @@ class Relaxation(Estimates):
             error += self.add_column(entries, k, lp.cost[k])
             seen[k] = (lp.value[k] <= box[k].lo) + 2 * (lp.value[k] >= box[k].hi)
             lp.lower[k], lp.upper[k], lp.cost[k] = box[k].lo, box[k].hi, 0
-        lp.upper[last] = up(up(self.cutoff - self.constant) + 3e-16 * (self.columns + 4) * error + 1e-200)
+        # A cost and an entry have each met two roundings as data, and then come a product and the sum.
+        lp.upper[last] = up(up(self.cutoff - self.constant) + rounding_error(self.columns + 5, error))
         lp.refresh()
         basis = packed(lp.place, last + 1)
         alive: cython.bint = True

@@ -13,6 +13,7 @@ from typing import Any
 
 import cython
 from cython.cimports.facewalk.kernels.intervals.interval import least, most
+from cython.cimports.facewalk.kernels.intervals.rounding import safe_minimum
 from cython.cimports.facewalk.kernels.memory import doubles, floats, load, packed, zeros
 from cython.cimports.facewalk.kernels.relaxations.dense import add_multiple, exchange, inner
 from cython.cimports.facewalk.kernels.relaxations.simplex import Outcome, Place
@@ -360,27 +361,7 @@ class Simplex:
             if reduced[k] != 0:
                 term = reduced[k] * (self.lower[k] if reduced[k] > 0 else self.upper[k])
                 total, bulk = total + term, bulk + fabs(term)
-        rounding = (n + m + 8) * 2.3e-16
-        self.leak = 0
-        for j in range(n):
-            near, far = (self.lower[j], self.upper[j]) if reduced[j] > 0 else (self.upper[j], self.lower[j])
-            # An underflow errs by less than this much of a product.
-            size[j] += 1e-290 if size[j] != 0 or cost[j] != 0 else 1e-305
-            if fabs(near) == INFINITY:
-                self.leak += 1.01 * (fabs(reduced[j]) + rounding * size[j])
-                continue
-            total += reduced[j] * near
-            # A clear sign survives the error, so then only the near bound counts, at the price of a little slope.
-            if fabs(reduced[j]) > 4 * rounding * size[j]:
-                bulk += 2 * size[j] * fabs(near)
-                reduced[j] -= 2 * rounding * size[j] * (1 if reduced[j] > 0 else -1)
-            elif fabs(far) == INFINITY:
-                bulk += size[j] * fabs(near)
-                self.leak += 1.01 * rounding * size[j]
-            else:
-                bulk += 2 * size[j] * most(fabs(near), fabs(far))
-        total -= 2 * rounding * bulk + 1e-290
-        return total if total < INFINITY and self.leak == self.leak else -INFINITY
+        return safe_minimum(n, m, total, bulk, reduced, size, self.lower, self.upper, cython.address(self.leak))
 
     def proves_empty(self) -> cython.bint:
         """Bound the culprit by its own row of the tableau, and compare that with the bound it can't reach."""

@@ -15,6 +15,7 @@ from facewalk.base.numbers import ONE, ZERO, enclose
 from facewalk.linear.chart import Chart, chart
 from facewalk.linear.forms import AffineMap, Interval, between
 from facewalk.linear.system import Row, System
+from facewalk.linear.verified import down, up
 from facewalk.model.graph import AffineTerms, Graph, Node
 
 _MOST_TURNED = 12
@@ -92,9 +93,10 @@ def _region_in(system: System, hull: Chart) -> System:
 
 
 def _one_period(ends: Interval, frequencies: list[fmpq]) -> Interval:
+    """A range of over 2π / frequency from the true end, which is at most one double inside the given one."""
     common = math.lcm(*(int(a.q) for a in frequencies))
     period = 6.3 * enclose(fmpq(common, math.gcd(*(int(a * common) for a in frequencies))))[1] if frequencies else 0.0
     low, high = ends
     if low > -math.inf:
-        return low, math.nextafter(low + period + 1e-15 * abs(low), math.inf)
-    return (math.nextafter(high - period - 1e-15 * abs(high), -math.inf), high) if high < math.inf else (0.0, period)
+        return low, up(up(low) + period)
+    return (down(down(high) - period), high) if high < math.inf else (0.0, period)

@@ -21,6 +21,7 @@ from facewalk.linear.float_region import floats
 from facewalk.linear.pivoting import Pivoting
 from facewalk.linear.program import program_for
 from facewalk.linear.system import System
+from facewalk.linear.verified import less_error
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.local.active_set import ActiveSetSearch
 from facewalk.tree.local.face_point import held_columns
@@ -92,7 +93,7 @@ def _settle_nearby(task: Task, objective: Quadratic, guess: Vector, deficit: Def
 def _closes_gap(task: Task, bound: fmpq, deficit: Deficit | None) -> bool:
     """Record a bound that would hold if f were convex."""
     record = task.record
-    record.raise_bound(math.nextafter(enclose(bound)[0] - (_allowance(task, deficit) if deficit else 0), -math.inf))
+    record.raise_bound(less_error(enclose(bound)[0], _allowance(task, deficit) if deficit else 0))
     return record.proves(record.gap)
 
 
@@ -102,7 +103,7 @@ def _allowance(task: Task, deficit: Deficit) -> float:
         box = task.floats.box
         if np.isfinite(box[deficit.columns]).all() or task.floats.bound_variables():
             low, high = task.floats.box[deficit.columns].T
-            return 0.51 * float(deficit.weights @ (high - low) ** 2) + 1e-300
+            return float(deficit.weights @ (high - low) ** 2) / 2
     return math.inf
 
 

@@ -21,8 +21,9 @@ from facewalk.base.numbers import Vector, dot, enclose, from_binary
 from facewalk.kernels.intervals.code import Shape
 from facewalk.kernels.intervals.tape import Tape
 from facewalk.linear.chart import chart
-from facewalk.linear.definite import eigenvalue_floor, unit_scales
-from facewalk.linear.float_region import EPSILON, Floats, middles_and_radii
+from facewalk.linear.definite import unit_scales
+from facewalk.linear.float_region import Floats
+from facewalk.linear.verified import Ball, down, eigenvalue_floor, less_error, norms_above, rounded_up
 from facewalk.tree.taping import CompiledGraph
 from facewalk.tree.task import Task
 
@@ -37,10 +38,10 @@ def strong_convexity_bound(task: Task, tape: Tape, curved: list[int], slopes: Se
         return -math.inf
     at = np.array([enclose(a) for a in best.x])
     gradient, hessian = (_enclosed(tape, at, order, curved) for order in (1, 2))
-    if gradient is None or hessian is None or not hessian[0].any():
+    if gradient is None or hessian is None or not hessian.middle.any():
         return -math.inf
-    scales, cost = unit_scales(hessian[0]), list(slopes)
-    for j, slope in zip(curved, gradient[0].tolist(), strict=True):
+    scales, cost = unit_scales(hessian.middle), list(slopes)
+    for j, slope in zip(curved, gradient.middle.tolist(), strict=True):
         cost[j] = from_binary(slope)
     for share in _RADII:
         radius = math.ldexp(share, math.frexp(1 + abs(best.upper))[1] // 2)
@@ -48,9 +49,9 @@ def strong_convexity_bound(task: Task, tape: Tape, curved: list[int], slopes: Se
         box[curved] = np.nextafter(at[curved] + np.outer(radius * scales, [-1, 1]), [-math.inf, math.inf])
         if (curvature := _least_curvature(task, tape, box, curved, scales)) > 0:
             fall = _fall(task, cost, best.x, dict(zip(curved, (radius * scales).tolist(), strict=True)))
-            fall = 1.01 * (fall + radius * float(gradient[1] @ scales)) + 1e-300
-            if fall < 0.49 * curvature * radius**2:
-                return math.nextafter(best.lower - fall, -math.inf)
+            fall = rounded_up(fall + radius * float(gradient.radius @ scales))
+            if 2 * fall < down(curvature * radius**2):
+                return down(best.lower - fall)
     return -math.inf
 
 
@@ -62,20 +63,20 @@ def preconditioned_bound(task: Task, program: CompiledGraph) -> float:
     size, hull = len(hull.free), replace(hull, origin=best.x)
     every, centre = list(range(size)), np.zeros((size, 2))
     hessian = _enclosed(program.tape(hull), centre, 2, every)
-    if hessian is None or (turn := _rounding_turn(hessian[0])) is None:
+    if hessian is None or (turn := _rounding_turn(hessian.middle)) is None:
         return -math.inf
     task.budget.check()
     tape = program.tape(replace(hull, basis=hull.basis * turn))
     if (gradient := _enclosed(tape, centre, 1, every)) is None:
         return -math.inf
-    slope = 1.01 * float(np.linalg.norm(np.abs(gradient[0]) + gradient[1])) + 1e-100
+    slope = float(norms_above(gradient.magnitude))
     # With m >= 1/2, f is above f(p) at this distance, and at most the slope squared below it anywhere nearer.
     radius = 5 * slope
     task.budget.check()
     if (hessian := _enclosed(tape, centre + np.array([-radius, radius]), 2, every)) is None:
         return -math.inf
-    is_round = (np.abs(hessian[0] - np.eye(size)) + hessian[1]).sum(axis=1).max() < 0.49
-    return math.nextafter(best.lower - 1.01 * slope**2, -math.inf) if is_round else -math.inf
+    is_round = rounded_up((hessian - Ball.of(np.eye(size))).magnitude.sum(axis=1).max()) < 0.5
+    return less_error(best.lower, slope**2) if is_round else -math.inf
 
 
 def _rounding_turn(hessian: Floats) -> fmpq_mat | None:
@@ -89,13 +90,13 @@ def _rounding_turn(hessian: Floats) -> fmpq_mat | None:
     return fmpq_mat(*turn.shape, list(map(from_binary, turn.ravel().tolist())))
 
 
-def _enclosed(tape: Tape, box: Floats, order: int, curved: list[int]) -> tuple[Floats, Floats] | None:
-    """The middles and radii of the gradient or the Hessian."""
+def _enclosed(tape: Tape, box: Floats, order: int, curved: list[int]) -> Ball | None:
+    """The gradient or the Hessian."""
     shape, ends = tape.enclose(box.ravel(), order)
     if shape != Shape.DEFINED or not (flat := np.array(ends)).size or not np.abs(flat).max() < 1e100:
         return None
     low, high = (flat[side::2].reshape((len(box),) * order)[np.ix_(*[curved] * order)] for side in (0, 1))
-    return middles_and_radii(low, high)
+    return Ball.between(low, high)
 
 
 def _least_curvature(task: Task, tape: Tape, box: Floats, curved: list[int], scales: Floats) -> float:
@@ -103,15 +104,17 @@ def _least_curvature(task: Task, tape: Tape, box: Floats, curved: list[int], sca
     task.budget.check()
     if (hessian := _enclosed(tape, box, 2, curved)) is None:
         return 0.0
-    matrix, doubt = (part * scales * scales[:, None] for part in hessian)
+    # The scales are powers of two. An entry of an equation has met two roundings as data, and one division.
+    scaled = Ball(*(part * scales * scales[:, None] for part in (hessian.middle, hessian.radius)))
     equations = _equations(task, curved, scales)
-    sizes = np.abs(matrix) + np.abs(equations.T) @ np.abs(equations) + np.eye(len(curved))
-    matrix = matrix + equations.T @ equations
-    error = 1.01 * (doubt + (len(equations) + 12) * EPSILON * sizes).sum(axis=1).max()
-    if not np.isfinite(matrix).all() or not (guess := min(1.0, np.linalg.eigvalsh(matrix)[0] / 2)) > error:
+    matrix = scaled + Ball.of(equations.T, 3) @ Ball.of(equations, 3)
+    if not np.isfinite(matrix.middle).all():
         return 0.0
-    floor = eigenvalue_floor(matrix - guess * np.eye(len(curved)), error, task.budget)
-    return 0.0 if floor is None else float(guess + min(floor, 0.0))
+    guess = min(1.0, float(np.linalg.eigvalsh(matrix.middle)[0]) / 2)
+    rest = matrix - Ball.of(guess * np.eye(len(curved)))
+    error = rounded_up(rest.radius.sum(axis=1).max())
+    floor = eigenvalue_floor(rest.middle, error, task.budget) if guess > error else None
+    return 0.0 if floor is None else down(guess + min(floor, 0.0))
 
 
 def _equations(task: Task, curved: list[int], scales: Floats) -> Floats:

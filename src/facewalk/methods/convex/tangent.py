@@ -16,8 +16,9 @@ from flint import fmpq
 
 from facewalk.base.numbers import ONE, ZERO, enclose, from_binary, nearest
 from facewalk.kernels.intervals.code import Shape
-from facewalk.linear.float_region import EPSILON, FloatRegion, Floats, middles_and_radii
+from facewalk.linear.float_region import FloatRegion, Floats
 from facewalk.linear.system import Row, System
+from facewalk.linear.verified import Ball, less_error
 from facewalk.methods.convex.strong_convexity import preconditioned_bound, strong_convexity_bound
 from facewalk.model.graph import below, summands
 from facewalk.tree.local.newton import NewtonSearch
@@ -105,18 +106,13 @@ class ConvexProof:
             (shape, (value, _)), ends = self.tape.enclose(box), self.tape.enclose(box, 1)[1]
             if shape != Shape.DEFINED or not np.abs(ends).max() < 1e100:
                 continue
-            slope, doubt = middles_and_radii(*np.reshape(ends, (-1, 2)).T)
-            point, top = box.T
-            used = slice(None) if exact is None else self.curved
-            reach = np.maximum(region.box[used, 1] - point[used], top[used] - region.box[used, 0])
+            gradient, point = Ball.between(*np.reshape(ends, (-1, 2)).T), Ball.between(*box.T)
+            slope, used = gradient.middle, slice(None) if exact is None else self.curved
             least = region.least(slope) if exact is None else self._exact_least(exact, slope)
-            size = np.abs(box).max(axis=1)
-            rounding = (len(x) + 4) * EPSILON * (abs(value) + abs(least) + np.abs(slope) @ size)
-            rounding += np.abs(slope) @ (top - point)
-            error = 1.01 * (doubt[used] @ reach + rounding + (0 if exact is None else doubt @ size))
-            best = max(
-                best, float(np.nan_to_num(value + least - slope @ point - error, nan=-math.inf, neginf=-math.inf))
-            )
+            # For the gradient g at p and the cost c that was minimised, f(x) >= f(p) + c.x - c.p + (g - c).(x - p).
+            plane = Ball.of(value) + Ball.of(least) - (Ball.of(slope) if exact is None else gradient) @ point
+            reach = np.maximum(region.box[used, 1] - box[used, 0], box[used, 1] - region.box[used, 0])
+            best = max(best, less_error(plane.lower, gradient.radius[used] @ reach))
             if best >= self.task.record.cutoff:
                 break
         return best

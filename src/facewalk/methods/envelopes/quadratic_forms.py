@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from facewalk.base.errors import Unsuited
-from facewalk.linear.float_region import EPSILON, Floats
+from facewalk.linear.float_region import Floats
+from facewalk.linear.verified import rounding_error
 from facewalk.methods.envelopes.relaxation import LARGEST_TABLEAU, Lifting
 
 # Finding eigenvectors can't be interrupted, and beyond this order it takes seconds.
@@ -45,11 +46,15 @@ def add_quadratic(lifting: Lifting, hessian: Floats, square: int, most_rows: int
 
 
 def _set_convex_part(lifting: Lifting, squares: Floats, weights: Floats, reach: Floats) -> None:
-    """The allowance covers the rounding in the matrix, and in the tangent planes that the kernel takes of it."""
+    """The allowance covers the rounding in the matrix, and in the tangent planes that the kernel takes of it.
+
+    A term of the slope Qp meets two roundings as data, n + 2 in forming Q and n in the product. With B = |S|'W|S|, its
+    size is 2B|p|. An error d in it moves the plane by d.x - d.p / 2, so the size in all is 3 reach'B reach.
+    """
     if len(weights):
         convex_part = (squares.T * weights) @ squares
         lifting.convex_part = convex_part + convex_part.T
-        lifting.allowance += 12 * (len(reach) + 8) * EPSILON * float(weights @ (np.abs(squares) @ reach) ** 2)
+        lifting.allowance += rounding_error(2 * len(reach) + 4, 3 * float(weights @ (np.abs(squares) @ reach) ** 2))
 
 
 def _as_squares(hessian: Floats, box: Floats) -> tuple[Floats, Floats, float]:
@@ -62,4 +67,5 @@ def _as_squares(hessian: Floats, box: Floats) -> tuple[Floats, Floats, float]:
     squares[np.abs(squares) * scale < 1e-20] = 0
     rest = np.abs(hessian / 2 - (squares.T * weights) @ squares)
     bulk = reach @ np.abs(hessian) @ reach + np.abs(weights) @ (np.abs(squares) @ reach) ** 2
-    return squares, weights, 1.01 * float(reach @ rest @ reach + (len(box) + 8) * EPSILON * bulk)
+    # A term of the rest meets up to n + 1 roundings in the product or two as data, and one in the difference.
+    return squares, weights, float(reach @ rest @ reach + rounding_error(len(box) + 3, bulk))

@@ -15,8 +15,9 @@ from facewalk.kernels.intervals.forms import Forms
 from facewalk.kernels.relaxations.estimates import CONCAVE, PRODUCT, RATIO, UNARY
 from facewalk.kernels.relaxations.relaxation import Relaxation
 from facewalk.kernels.relaxations.simplex import Simplex
-from facewalk.linear.float_region import EPSILON, FloatRegion, Floats, as_forms
+from facewalk.linear.float_region import FloatRegion, Floats, as_forms
 from facewalk.linear.forms import Interval
+from facewalk.linear.verified import hull, less_error, range_of_sum, rounding_error
 
 # Coefficients, each within two roundings of the true one, by variable of the linear program.
 Linear: TypeAlias = Mapping[int, float]
@@ -73,7 +74,7 @@ class Lifting:
             column = next(iter(form))
             self.ranges[column] = _meet(self.ranges[column], known or self.ranges[column])
             return column
-        low, high = _range_of(form, self.ranges)
+        low, high = range_of_sum((a, self.ranges[j]) for j, a in form.items())
         if known is None and len(self.region.matrix) and max(form, default=self.one + 1) <= self.one:
             cost = np.zeros(self.one + 1)
             cost[list(form)] = list(form.values())
@@ -151,7 +152,8 @@ class Lifting:
         ]
         weights = [end for term in self.terms for end in _hull([term.weight])]
         cost = [self.cost.get(column, 0.0) for column in order]
-        cost[self.one] -= self.allowance and self.allowance + 4 * EPSILON * abs(cost[self.one])
+        if self.allowance:
+            cost[self.one] = less_error(cost[self.one], self.allowance + rounding_error(2, abs(cost[self.one])))
         convex_part = None if self.convex_part is None else np.pad(self.convex_part, (0, n - self.one))
         options = self.one, self.grid, [place[column] for column in self.arguments], probing, convex_part
         return Relaxation(lp, self.code, self._links(matrix[:fixed]), terms, weights, cost, box, options), lp, box
@@ -175,15 +177,6 @@ def _meet(a: Interval, b: Interval) -> Interval:
 
 
 def _hull(values: Sequence[float]) -> Interval:
-    """Around numbers that are each within two roundings of the true ones."""
     if any(value != value for value in values):
         raise Unsuited
-    low, high = min(values), max(values)
-    return low - 2 * EPSILON * abs(low) - 1e-300, high + 2 * EPSILON * abs(high) + 1e-300
-
-
-def _range_of(form: Linear, ranges: Mapping[int, Interval]) -> Interval:
-    ends = [sorted((a * ranges[j][0], a * ranges[j][1])) for j, a in form.items()]
-    lows, highs = [low for low, _ in ends], [high for _, high in ends]
-    rounding = (len(ends) + 4) * EPSILON
-    return sum(lows) - rounding * sum(map(abs, lows)), sum(highs) + rounding * sum(map(abs, highs))
+    return hull(values)

@@ -17,7 +17,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from facewalk.linear.float_region import EPSILON, Floats
+from facewalk.linear.float_region import Floats
+from facewalk.linear.verified import less_error, norms_above, rounded_up, rounding_error, underflow_error, up
 
 _SHIFTS = np.concatenate([[1e-13], np.logspace(-10, 0, 41)])[:, None]
 
@@ -33,14 +34,17 @@ class Frame:
         self.reach = np.concatenate([[1.0], np.abs(ranges[: size - 1]).max(axis=1)])
         self.middle, half = ranges.mean(axis=1), (ranges[:, 1] - ranges[:, 0]) / 2
         bulk = np.abs(columns) @ self.reach + np.abs(self.middle)
-        self.radius = half + 8 * EPSILON * bulk
+        # An entry of ``scaled`` meets two roundings as data and one division. The middle, the half width and this sum
+        # have one each, and an end of a range is within two of the stated bound.
+        self.noise = rounding_error(8, bulk)
+        self.radius = half + self.noise
         wide = half > 1e-10 * (bulk + widths)
         self.kept = np.flatnonzero(wide)
         rows = columns.copy()
         rows[:, 0] = -self.middle
         self.scaled = np.vstack([np.eye(1, size), rows[self.kept] / self.radius[self.kept, None]])
-        # How far short of 1 the size of u may be at an end of its range.
-        self.shortfall = np.concatenate([[0.0], 20 * EPSILON * bulk[self.kept] / half[self.kept]])
+        # How far short of 1 the size of u may be at an end of its range: the noise in the radius, and its own.
+        self.shortfall = np.concatenate([[0.0], 3 * self.noise[self.kept] / half[self.kept]])
         thin = np.flatnonzero(~wide & columns.any(axis=1))
         self.equalities, self.play = rows[thin], self.radius[thin]
         typical = np.where(wide, half, bulk + widths)[: size - 1]
@@ -65,16 +69,24 @@ class Frame:
         self.nearest = self.scaled @ self.origin
 
     def excess(self, rows: Floats) -> Floats:
-        """A bound on |rows @ z| in the node, which is tiny for rows that are combinations of the equalities."""
+        """Once rounded up, a bound on |rows @ z| in the node. It is tiny for combinations of the equalities."""
         weights = rows @ self.inverse
         rest = np.abs(rows - weights @ self.equalities)
-        rest += self.rounding * (np.abs(rows) + np.abs(weights) @ np.abs(self.equalities))
-        return 1.01 * (rest @ self.reach + np.abs(weights) @ self.play)
+        rest += self.rounding(np.abs(rows) + np.abs(weights) @ np.abs(self.equalities))
+        return rest @ self.reach + np.abs(weights) @ self.play
 
-    @property
-    def rounding(self) -> float:
-        """Covers a few matrix products in a row."""
-        return (2 * len(self.middle) + 16) * EPSILON
+    def unscaled(self, confined: Floats) -> tuple[Floats, Floats]:
+        """Ranges of the kept columns from ranges of u, and the margins by which they were widened.
+
+        A column differs from middle + radius * u by roundings of its terms, which may be far larger than their sum.
+        """
+        middle, radius = self.middle[self.kept], self.radius[self.kept]
+        margin = self.noise[self.kept] + rounding_error(3, radius)
+        return middle[:, None] + radius[:, None] * confined + np.outer(margin, [-1, 1]), margin
+
+    def rounding(self, size: Floats) -> Floats:
+        """The error of two products in a row, each over at most all columns and the 1, and of 14 more roundings."""
+        return rounding_error(2 * len(self.middle) + 16, size)
 
 
 @dataclass(frozen=True)
@@ -130,10 +142,10 @@ class Minorant:
         error = frame.reach @ np.abs(rest - mixed - mixed.T) @ frame.reach + 2 * lever @ frame.play
         diagonal = -np.diag(self.multipliers)[1:]
         summed = abs(self.multipliers[0, 0]) + 2 * np.abs(diagonal).sum() + 2 * size * self.shift
-        error += frame.rounding * bulk + 4 * (len(self.cuts) + size) * EPSILON * summed
+        # Each multiplier is added into M[0, 0] and into three times its weight of other entries, and |u| <= 1.
+        error += frame.rounding(bulk) + rounding_error(len(self.cuts) + size, 4 * summed)
         error += 2 * np.maximum(-diagonal, 0) @ frame.shortfall[1:]
-        bound = self.estimate - 1.01 * float(error) - 1e-200
-        return bound if bound < math.inf else -math.inf
+        return less_error(self.estimate, error + underflow_error(frame.reach.sum()) * frame.reach.sum())
 
     def confine(self, room: float) -> Floats:
         """Ranges of u for the points at which f is less than ``room`` above the proved bound."""
@@ -144,7 +156,7 @@ class Minorant:
         rest = frame.scaled - weights @ root
         rest[:, 0] -= centre
         bulk = (np.abs(frame.scaled) + np.abs(weights) @ np.abs(root)) @ frame.reach + np.abs(centre)
-        radius = 1.001 * math.sqrt(room) * np.linalg.norm(weights, axis=1) + frame.excess(rest) + frame.rounding * bulk
+        radius = rounded_up(math.sqrt(room) * norms_above(weights) + frame.excess(rest) + frame.rounding(bulk))
         return np.column_stack([centre - radius, centre + radius])[1:]
 
     def confine_by_products(self, confined: Floats, room: float, least: Callable[[Floats], float]) -> None:
@@ -154,14 +166,14 @@ class Minorant:
         _, j, k, signs, weight = self.cuts[self.cuts[:, 0] == 0].T
         first, second = (j - 1 + size * (signs >= 2)).astype(int), (k - 1 + size * (signs % 2)).astype(int)
         weights = np.zeros((2 * size, 2 * size))
-        weights[first, second] = weights[second, first] = 0.999 * weight
+        weights[first, second] = weights[second, first] = weight
         slacks = np.vstack([frame.scaled[0] + frame.scaled[1:], frame.scaled[0] - frame.scaled[1:]])
         bulk = np.tile(1 + np.abs(frame.scaled[1:]) @ frame.reach, 2)
-        forms, errors = weights @ slacks, frame.rounding * weights @ bulk
+        forms, errors = weights @ slacks, frame.rounding(weights @ bulk)
         for side in np.flatnonzero(weights.sum(axis=1) > room / 2):
             rate = forms[side, 0] + least(forms[side, 1:]) - errors[side]
             if 2 * rate > room:
-                end, ends = 1.001 * room / rate - 1 + 4 * EPSILON, confined[side % size]
+                end, ends = up(rounded_up(room / rate) - 1), confined[side % size]
                 ends[:] = (ends[0], min(ends[1], end)) if side < size else (max(ends[0], -end), ends[1])
 
     def _root(self) -> Floats:

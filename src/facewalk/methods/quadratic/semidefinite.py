@@ -12,7 +12,7 @@ import numpy as np
 
 from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import Vector, enclose, nearest
-from facewalk.linear.float_region import EPSILON, Floats, as_forms, within_ranges
+from facewalk.linear.float_region import Floats, as_forms, within_ranges
 from facewalk.methods.quadratic.admm import ITERATIONS_PER_ROUND, Admm, Geometry, Iterate
 from facewalk.methods.quadratic.lagrangian import Frame, Minorant
 from facewalk.tree.local.active_set import ActiveSetSearch
@@ -123,10 +123,8 @@ class SemidefiniteRule:
         if finished and len(self.region.matrix):
             with self.region.within(ranges):
                 minorant.confine_by_products(confined, room, self.region.least)
-        kept = frame.kept
-        ends = frame.middle[kept, None] + frame.radius[kept, None] * confined
-        margin = 16 * EPSILON * (np.abs(frame.middle[kept]) + frame.radius[kept])
-        low, high = np.fmax(ranges[kept, 0], ends[:, 0] - margin), np.fmin(ranges[kept, 1], ends[:, 1] + margin)
+        kept, (ends, margin) = frame.kept, frame.unscaled(confined)
+        low, high = np.fmax(ranges[kept, 0], ends[:, 0]), np.fmin(ranges[kept, 1], ends[:, 1])
         # The stated bounds were rounded outwards, by less than the margin.
         lost = np.column_stack([low > ranges[kept, 0] + margin, high < ranges[kept, 1] - margin])
         at_end = self.geometry.at_end[kept]

@@ -14,9 +14,10 @@ from facewalk.base.budget import Budget
 from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import ZERO
 from facewalk.linear.chart import chart
-from facewalk.linear.definite import SMALL, eigenvalue_floor, is_positive_semidefinite, unit_scales
-from facewalk.linear.float_region import EPSILON, Floats, floats
+from facewalk.linear.definite import SMALL, is_positive_semidefinite, unit_scales
+from facewalk.linear.float_region import Floats, floats
 from facewalk.linear.system import System
+from facewalk.linear.verified import eigenvalue_floor, rounding_error
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.local.active_set import float_hessian
 
@@ -94,14 +95,15 @@ def _in_floats(system: System, hessian: Floats, columns: list[int], rows: list[i
     matrix = hessian[columns][:, columns]
     scales = unit_scales(matrix)
     matrix = matrix * scales * scales[:, None]
-    bulk = np.abs(matrix).sum(axis=1)
+    # The data has met two roundings, and the two sums below add two more.
+    error = rounding_error(4, np.abs(matrix).sum(axis=1))
     if rows:
         equations = _equations(system, rows, columns) * scales
         shift = equations.T @ (weights := _across_hull(matrix, equations))
         matrix = matrix + (shift + shift.T)
         left, right = np.abs(equations), np.abs(weights)
-        bulk += (len(rows) + 4) * (left.T @ right.sum(axis=1) + right.T @ left.sum(axis=1))
-    floor = eigenvalue_floor(matrix, 4 * EPSILON * bulk.max(), budget)
+        error += rounding_error(len(rows) + 4, left.T @ right.sum(axis=1) + right.T @ left.sum(axis=1))
+    floor = eigenvalue_floor(matrix, error.max(), budget)
     return floor is not None and (floor >= 0 or Deficit(columns, -floor / scales**2, bool(rows)))
 
 

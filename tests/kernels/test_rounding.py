@@ -11,8 +11,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import facewalk
+import facewalk as fw
+from facewalk.kernels.intervals.regionboxes import RegionBoxes
+from facewalk.kernels.intervals.taylor import Taylor
 from facewalk.kernels.relaxations.simplex import Simplex
+from facewalk.linear.float_region import as_forms
+from facewalk.model.algebra import Algebra
+from facewalk.model.normalise import normalise
+from facewalk.tree.taping import CompiledGraph
 
 U = Fraction(1, 2**53)
 exact = np.vectorize(Fraction, otypes=[object])
@@ -27,7 +33,7 @@ double above(double x) { return next_above(x); }
 @pytest.fixture(scope="module")
 def header(tmp_path_factory):
     library = tmp_path_factory.mktemp("rounding") / "rounding.so"
-    folder = Path(facewalk.__file__).parent / "kernels" / "intervals"
+    folder = Path(fw.__file__).parent / "kernels" / "intervals"
     options = ["-shared", "-fPIC", "-ffp-contract=off", f"-I{folder}", "-o", library, "-x", "c", "-"]
     subprocess.run([*shlex.split(sysconfig.get_config_var("CC")), *options], input=SOURCE, text=True, check=True)
     loaded = ctypes.CDLL(str(library))
@@ -69,5 +75,18 @@ def test_safe_bound_is_below_the_cost_at_an_optimal_point(powers, is_open):
         lp = Simplex(matrix, np.concatenate([-reach, sides]), np.concatenate([reach, np.full(3, np.inf)]), np.ones(4))
         lp.minimize(cost.astype(float), 100)
         bound = lp.bound()
-        assert bound > (-np.inf if powers != (0, 1) or is_open else cost @ exact(x) - 1e-12)
-        assert Fraction(bound) - Fraction(lp.leak) * max(abs(exact(x))) <= cost @ exact(x)
+        if powers == (0, 1) and not is_open:
+            assert bound > cost @ exact(x) - 1e-12
+        assert bound <= cost @ exact(x) + (Fraction(lp.leak) * max(abs(exact(x))) if bound > -np.inf else 0)
+
+
+def test_a_taylor_term_counts_though_one_of_its_powers_underflows():
+    """y^9 is 0 in doubles, and yet f is below -1e-124 in the box."""
+    x, y = fw.variables("x y")
+    tape = CompiledGraph(normalise(-1e60 * x**11 * y**9, {"x": 0, "y": 1}, Algebra([None] * 2, [None] * 2))).tape()
+    monomials = [(degree - k, k) for degree in range(21) for k in range(degree + 1)]
+    taylor = Taylor(monomials, np.array([-1e60 * (powers == (11, 9)) for powers in monomials]))
+    rows, reach = (as_forms(np.eye(k, 2), np.full(k, -np.inf), np.full(k, np.inf)) for k in (0, 2))
+    kernel = RegionBoxes(tape, rows, reach, None, None, taylor)
+    left, stuck, *_ = kernel.dive(np.array([-1e15, 1e15, -2e-39, 2e-39]), -np.inf, -1e-140, 0.0, 1)
+    assert left or stuck

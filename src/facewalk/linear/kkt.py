@@ -44,25 +44,28 @@ class Conditions:
 
     def solve(self, cost: Sequence[fmpq], values: Mapping[int, fmpq]) -> tuple[Vector, Sparse]:
         """The point and the nonzero multipliers. A held column without a value is held at 0."""
+        x, weights = self.stationary(cost, values)
+        if self._hessian is None:
+            weights = self._factors.solve([-cost[j] for j in self._free], transposed=True)
+        multipliers = {k: -weight for k, weight in zip(self._rows, weights, strict=True) if weight}
+        if self._fixed and (self._hessian is not None or any(cost)):
+            multipliers |= self._reduced_costs(cost, x if self._hessian is not None else (), weights)
+        return x, multipliers
+
+    def stationary(self, cost: Sequence[fmpq], values: Mapping[int, fmpq]) -> tuple[Vector, list[fmpq]]:
+        """The point, and with H also minus the held rows' multipliers, which come from the same solve."""
         n, hessian, free = self._system.size, self._hessian, self._free
         known = {j: value for j, value in values.items() if j < n and value}
         right = [
             values.get(k, ZERO) - sum([a * known[j] for j, a in terms if j in known], ZERO)
             for k, terms in self._rows.items()
         ]
-        if hessian is None:
-            found = self._factors.solve(right)
-            weights = self._factors.solve([-cost[j] for j in free], transposed=True)
-        else:
+        if hessian is not None:
             top = [-cost[i] - sum([a * known[j] for j, a in hessian[i].items() if j in known], ZERO) for i in free]
-            found = self._factors.solve(top + right)
-            weights = found[len(free) :]
+            right = top + right
+        found = self._factors.solve(right)
         known.update(zip(free, found, strict=False))
-        x = tuple([known.get(j, ZERO) for j in range(n)])
-        multipliers = {k: -weight for k, weight in zip(self._rows, weights, strict=True) if weight}
-        if self._fixed and (hessian is not None or any(cost)):
-            multipliers |= self._reduced_costs(cost, x if hessian is not None else (), weights)
-        return x, multipliers
+        return tuple([known.get(j, ZERO) for j in range(n)]), found[len(free) :]
 
     def _reduced_costs(self, cost: Sequence[fmpq], x: Vector, weights: Sequence[fmpq]) -> Sparse:
         """What the rows leave of the gradient, at the held variables."""

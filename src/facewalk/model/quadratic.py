@@ -110,6 +110,13 @@ class Quadratic:
         return gradient
 
     @cached_property
+    def hessian_rows(self) -> list[dict[int, fmpq]]:
+        rows: list[dict[int, fmpq]] = [{} for _ in self.linear]
+        for (i, j), a in self.products.items():
+            rows[i][j] = rows[j][i] = 2 * a if i == j else a
+        return rows
+
+    @cached_property
     def hessian(self) -> fmpq_mat:
         matrix = zeros(len(self.linear), len(self.linear))
         for (i, j), a in self.products.items():

@@ -9,6 +9,8 @@
 #include <math.h>
 #include <stdint.h>
 
+#include "rounding.h"
+
 /* Rows are stored in blocks of this many, by coordinate within a block, and padded with zeros. */
 #define BLOCK 8
 
@@ -30,12 +32,13 @@ static inline double estimate(const double *row, const double *x, int n) {
 }
 
 /* Twice the error of an estimate, or more, for every row whose entries are within `largest` in magnitude. The two
- * shadows err by 2^-51 each, and the sum by n 2^-53. The spare half covers the roundings in the tests that follow. */
+ * shadows err by 2^-51 each, and the sum by n 2^-53. The spare half covers the roundings in the tests that follow.
+ * Shadows are at most 1, so the last term is far above 2n of their absolute errors of 2^-370. */
 static inline double estimate_error(const double *largest, const double *x, int n) {
     pair sum = {n & 1 ? fabs(largest[n - 1] * x[n - 1]) : 0, 0};
     for (int k = 0; k + 1 < n; k += 2)
         sum += (pair)((pair_bits)(*(const pair *)(largest + k) * *(const pair *)(x + k)) & INT64_MAX);
-    return (sum[0] + sum[1]) * (n + 16) * 0x1p-52 + 0x1p-300;
+    return rounding_error(n + 16, sum[0] + sum[1]) + underflow_error(1e110);
 }
 
 #if defined(__x86_64__)

@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mat
 
 from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import ZERO, Vector, dot, enclose, nearest, rational
-from facewalk.linear.factors import Singular, Sparse
+from facewalk.linear.factors import Singular
 from facewalk.linear.float_region import floats
 from facewalk.linear.pivoting import Pivoting
 from facewalk.linear.program import program_for
@@ -43,7 +43,7 @@ def solve_convex(task: Task, objective: Quadratic) -> bool:
     shape = convexity(task.system, objective, task.budget)
     if shape is False:
         return False
-    deficit, hessian = None if shape is True else shape, _hessian_rows(objective)
+    deficit, hessian = None if shape is True else shape, objective.hessian_rows
     for held in _guesses(task, objective):
         with suppress(Singular):
             found = Pivoting(task.system, objective.linear, hessian, held, task.budget)
@@ -119,10 +119,3 @@ def _guesses(task: Task, objective: Quadratic) -> Iterator[dict[int, fmpq]]:
             yield held_columns(system, task.floats.simplex, set(descent.kernel.loose_columns()))
             yield held_columns(system, task.floats.simplex, ())
     yield task.program.held
-
-
-def _hessian_rows(objective: Quadratic) -> list[Sparse]:
-    rows: list[Sparse] = [{} for _ in objective.linear]
-    for (i, j), a in objective.products.items():
-        rows[i][j] = rows[j][i] = 2 * a if i == j else a
-    return rows

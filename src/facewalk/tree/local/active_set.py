@@ -60,8 +60,9 @@ class ActiveSetSearch:
 
     def offer(self) -> None:
         """Offer the kernel's point. Where rounding has misjudged the face, a feasible point nearby has to do."""
-        system, simplex = self.task.system, self.region.simplex
-        x = face_point(system, simplex, self.objective, set(self.kernel.loose_columns())) or face_point(system, simplex)
+        system, simplex, budget = self.task.system, self.region.simplex, self.task.budget
+        x = face_point(system, simplex, budget, self.objective, set(self.kernel.loose_columns()))
+        x = x or face_point(system, simplex, budget)
         x = x or next(points_near(system, simplex.values()[: system.size], (1e-12, 1e-9, 1e-7)), None)
         if x is not None:
             self.task.record.offer(x)

@@ -95,7 +95,7 @@ class NewtonSearch:
         # Projecting x on the region changes nothing, but leaves a basis in which its tight columns are nonbasic.
         self._least_of_model(x, np.zeros(len(x)), self._metric)
         self.kernel.move_to(x)
-        point = face_point(system, simplex)
+        point = face_point(system, simplex, self.task.budget)
         at_vertex = point is not None and Place.BETWEEN not in simplex.places()
         if point is None or not self.task.record.offer(point, at_vertex):
             for point in points_near(system, x.tolist(), (1e-14, 1e-11, 1e-8)):

@@ -112,7 +112,7 @@ class ConvexProof:
             # For the gradient g at p and the cost c that was minimised, f(x) >= f(p) + c.x - c.p + (g - c).(x - p).
             plane = Ball.of(value) + Ball.of(least) - (Ball.of(slope) if exact is None else gradient) @ point
             reach = np.maximum(region.box[used, 1] - box[used, 0], box[used, 1] - region.box[used, 0])
-            best = max(best, less_error(plane.lower, gradient.radius[used] @ reach))
+            best = max(best, less_error(plane.lower, float(gradient.radius[used] @ reach)))
             if best >= self.task.record.cutoff:
                 break
         return best

@@ -469,6 +469,42 @@ def tangent(d: Draw) -> Tree:
     return d.choice([u, u**2, call("atan", u), exp(u)]) + d.linear(xs) / 2
 
 
+@family
+def arcsine(d: Draw) -> Tree:
+    """Arguments that stay inside [-1, 1], touch its ends or cross them, on one side of the inflection or on both."""
+    xs = d.region(4)
+
+    def arc() -> Tree:
+        near = d.through(xs) / d.choice((1, 2, 4, 20)) + d.fraction("0 0 1 -1 1/2 -1/2")
+        curved = [d.quadratic(xs) / 9, 1 - d.squares(xs) / 9, d.squares(xs) / 9, near * d.choice(xs), call("sin", near)]
+        angle = call(d.choice(["asin", "acos"]), near if d.chance(0.7) else d.choice(curved))
+        return d.number() * d.choice([angle, angle, angle, angle**2, exp(angle), angle * d.form(xs)])
+
+    return _some(d, arc) + d.choice([0, d.linear(xs), d.linear(xs), d.squares(xs)])
+
+
+@family
+def hidden_arcsine(d: Draw) -> Tree:
+    """One that cancels and still limits the domain, or whose argument is affine only once a variable has its value."""
+    xs, value = d.box(), d.choice((1, 2, -1, 0))
+    u = d.choice([d.through(xs) / 2, d.variable(value, value) * d.through(xs) / 2]) + d.fraction("0 0 1 -1 1/2")
+    angle, other = (call(op, u) for op in d.sample(["asin", "acos"], 2))
+    ghosts = [angle - angle, 0 * angle, angle + other, angle / angle, call("sin", angle), angle, -angle]
+    return d.choice(ghosts) + d.choice([d.linear(xs), d.squares(xs), d.quadratic(xs), _concave(d, d.positive(xs))])
+
+
+@family
+def error_function(d: Draw) -> Tree:
+    """Sigmoids on one side of their inflection or on both, and their limits far away."""
+    xs = d.region()
+
+    def sigmoid() -> Tree:
+        s = call("erf", d.choice([d.form(xs) / 2, d.positive(xs) / 2, -d.positive(xs) / 2, d.quadratic(xs) / 9]))
+        return d.number() * d.choice([s, s, s, s**2, s * d.form(xs), log(s + 2), s / d.positive(xs)])
+
+    return _some(d, sigmoid) + d.choice([0, d.linear(xs) / 4, d.squares(xs) / 4])
+
+
 # Free variables
 
 

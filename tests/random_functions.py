@@ -5,8 +5,8 @@ import operator
 
 import facewalk as fw
 
-SMOOTH = ("exp", "sin", "cos", "atan", "tanh")
-UNARY = (*SMOOTH, "log", "sqrt", "tan", "abs")
+SMOOTH = ("exp", "sin", "cos", "atan", "tanh", "erf")
+UNARY = (*SMOOTH, "log", "sqrt", "tan", "abs", "asin", "acos")
 BINARY = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 

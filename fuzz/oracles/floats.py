@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import reduce
 from typing import TypeAlias
@@ -30,6 +31,9 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
     "min": lambda *args: reduce(np.minimum, args),
     "max": lambda *args: reduce(np.maximum, args),
     "atan": np.arctan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "erf": np.vectorize(math.erf, otypes=[float]),
 } | {name: getattr(np, name) for name in ("exp", "log", "log10", "abs", "sin", "cos", "tan", "tanh")}
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from mpmath import libmp
 from mpmath.ctx_iv import MPIntervalContext
+from mpmath.ctx_mp import MPContext
 
 from fuzz.tree import Tree
 
@@ -19,6 +20,8 @@ End: TypeAlias = Fraction | float
 
 _IV = MPIntervalContext()
 _IV.prec = 320
+_MP = MPContext()
+_MP.prec = 2 * _IV.prec
 _LARGEST_EXPONENT = 3000
 _LARGEST_BITS = 20_000
 
@@ -130,6 +133,30 @@ def _entropy(u: Value, v: Value = Fraction(1)) -> Value:
     return u if _is_zero(u) else _multiply(u, _log(_multiply(u, inverse)))
 
 
+def _arcsine(op: str, value: Value, clip: bool) -> Value:
+    """asin(u) is 2 atan(u / (1 + sqrt(1 - u^2))), taken at each end, and acos(u) is pi/2 less that."""
+    low, high = ends(value)
+    if low > 1 or high < -1:
+        raise Undefined
+    if (low < -1 or high > 1) and not clip:
+        raise Undecided
+    if low == high == (op == "acos"):
+        return Fraction(0)
+    first, last = (
+        2 * _interval(_function("atan", _interval(u) / (1 + _IV.sqrt(_interval(1 - u * u)))))
+        for u in (Fraction(max(low, -1)), Fraction(min(high, 1)))
+    )
+    angle = _IV.mpf([first.a, last.b])
+    return angle if op == "asin" else _IV.pi / 2 - angle
+
+
+def _erf(value: Value) -> Value:
+    """At each end with twice the digits, and then widened. Beyond 30 it is within 2^-1000 of 1."""
+    low, high = (_MP.erf(max(-30, min(30, _MP.make_mpf(end)))) for end in _interval(value)._mpi_)
+    margin = _MP.ldexp(1, -_IV.prec)
+    return _IV.mpf([max(-1, low - margin * abs(low)), min(1, high + margin * abs(high))])
+
+
 def _function(op: str, value: Value) -> Value:
     if op == "abs":
         return abs(value)
@@ -137,6 +164,8 @@ def _function(op: str, value: Value) -> Value:
         return _exp(value)
     if _is_zero(value):
         return Fraction(op == "cos")
+    if op == "erf":
+        return _erf(value)
     if op == "tanh":
         return 1 - 2 / (_interval(_exp(2 * value)) + 1)
     if op == "atan":
@@ -165,6 +194,8 @@ def evaluate(tree: Tree, point: Sequence[Value], clip: bool = False) -> Value:
         if _is_zero(args[0]):
             raise _LogOfZero(tree.variables())
         return _log(args[0]) if tree.op == "log" else _multiply(_log(args[0]), 1 / _IV.log(10))
+    if tree.op in ("asin", "acos"):
+        return _arcsine(tree.op, args[0], clip)
     if tree.op in ("min", "max"):
         return between(*map(min if tree.op == "min" else max, zip(*map(ends, args), strict=True)))
     return _function(tree.op, args[0])

@@ -64,6 +64,7 @@ def _edges(objective: Tree) -> list[Row]:
         or (node.op == "pow" and (node.number < 0 or node.number.denominator != 1))
         for arg in (node.args[1:] if node.op == "div" else node.args)
     ]
+    forms += [node.args[0] + end for node in objective.nodes() if node.op in ("asin", "acos") for end in (-1, 1)]
     return list(dict.fromkeys(Row.of(form, "=") for form in forms if form.op == "affine" and form.terms))
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-# abs, min and max are exported too, but a star import must not replace the built-in ones.
+# abs, min, max, acos, asin and erf are exported too, but a star import must not replace Python's, math's or SciPy's.
 __all__ = [
     "CertificateError", "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Optimum", "Polyhedron",
     "Problem", "Progress", "Result", "StationaryPoint", "Verified", "atan", "cos", "exp", "log", "log10", "minimize",
@@ -22,7 +22,7 @@ _EXPORTS = {
     "interfaces.scipy_minimize": "minimize scipy_method",
     "model.constraint": "Constraint",
     "model.expression": "Expression",
-    "model.functions": "abs atan cos exp log log10 max min pi sin sqrt tan tanh",
+    "model.functions.builders": "abs acos asin atan cos erf exp log log10 max min pi sin sqrt tan tanh",
     "model.optima": "Optimum StationaryPoint",
     "model.problem": "Maximize Minimize Problem",
     "model.result": "Progress Result",
@@ -39,10 +39,13 @@ if TYPE_CHECKING:
     from facewalk.interfaces.scipy_minimize import minimize, scipy_method
     from facewalk.model.constraint import Constraint
     from facewalk.model.expression import Expression
-    from facewalk.model.functions import abs as abs
-    from facewalk.model.functions import atan, cos, exp, log, log10, pi, sin, sqrt, tan, tanh
-    from facewalk.model.functions import max as max
-    from facewalk.model.functions import min as min
+    from facewalk.model.functions.builders import abs as abs
+    from facewalk.model.functions.builders import acos as acos
+    from facewalk.model.functions.builders import asin as asin
+    from facewalk.model.functions.builders import atan, cos, exp, log, log10, pi, sin, sqrt, tan, tanh
+    from facewalk.model.functions.builders import erf as erf
+    from facewalk.model.functions.builders import max as max
+    from facewalk.model.functions.builders import min as min
     from facewalk.model.optima import Optimum, StationaryPoint
     from facewalk.model.problem import Maximize, Minimize, Problem
     from facewalk.model.result import Progress, Result

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeW
 TRIG = cp.nlp
 ATOMS = [
     cp.exp, cp.log, cp.log1p, cp.abs, cp.entr, cp.xexp, cp.logistic, cp.huber, cp.sqrt, cp.inv_pos, cp.pos,
-    TRIG.sin, TRIG.cos, TRIG.tan, TRIG.sinh, TRIG.tanh, TRIG.asinh, TRIG.atanh,
+    TRIG.sin, TRIG.cos, TRIG.tan, TRIG.sinh, TRIG.tanh, TRIG.asinh, TRIG.atanh, TRIG.normcdf,
     *(lambda x, p=p: cp.power(x, p) for p in (-2, -1, -0.5, 1 / 3, 1.5, 2, 3, 4, 6)),
     cp.sum, cp.prod, cp.max, cp.min, cp.norm1, cp.norm_inf, cp.geo_mean, cp.log_sum_exp, cp.cumsum, cp.cumprod,
     cp.cummax, *(lambda x, p=p: cp.pnorm(x, p) for p in (0.5, 1.5, 2, 3)),

@@ -60,7 +60,7 @@ OPERATIONS = {
     "max": (fw.max(X, Y), lambda x, y: x.max(y)),
 } | {
     name: (getattr(fw, name)(X), lambda x, y, name=name: getattr(x, name)())
-    for name in ("exp", "log", "sin", "cos", "tan", "atan", "tanh")
+    for name in ("exp", "log", "sin", "cos", "tan", "atan", "tanh", "asin", "acos", "erf")
 }
 
 
@@ -86,9 +86,24 @@ def test_each_operation_is_tight_at_a_point(name):
     assert 0 <= high - low < 1e-13
 
 
+@pytest.mark.parametrize("name", ["asin", "acos", "erf"])
+def test_values_and_derivatives_are_enclosed_up_to_the_ends_of_the_unit_interval(name):
+    tape, rng = tape_of(getattr(fw, name)(X)), random.Random(name)
+    for _ in range(1500):
+        size = rng.choice([rng.random(), 1 - 10 ** rng.uniform(-15, 0), 10 ** rng.uniform(-300, 0)])
+        x = rng.choice([1, -1]) * size * (rng.choice([1, 7]) if name == "erf" else 1)
+        series = getattr(arb_series([x, 1], prec=3), name)()
+        box = [*sorted([x, x * rng.choice([1, 1, rng.uniform(-1, 1)])]), 0, 0]
+        for order, truth in enumerate([series[0], series[1], 2 * series[2]]):
+            shape, ends = tape.enclose(box, order)
+            assert shape == Shape.DEFINED and truth.is_finite() and may_hold(*ends[:2], truth), (box, order)
+
+
 def on_series(name, a, b=None):
     needs_positive = name in ("log", "sqrt") or (name == "^" and b != int(b))
     if not a[0].is_finite() or (needs_positive and not a[0] > 0):
+        raise ValueError("outside the domain")
+    if name in ("asin", "acos") and not abs(a[0]) < 1:
         raise ValueError("outside the domain")
     if name == "^":
         if b == int(b):

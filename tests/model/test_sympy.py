@@ -26,7 +26,7 @@ def test_a_float_keeps_its_digits(text):
     assert fw.Problem(fw.Minimize(x), [x >= sp.Float(text)]).solve().exact.objective == Fraction(text)
 
 
-FUNCTIONS = "exp log sqrt Abs sin cos tan cot sec csc atan asin acos sinh cosh tanh asinh atanh"
+FUNCTIONS = "exp log sqrt Abs sin cos tan cot sec csc atan asin acos sinh cosh tanh asinh atanh erf erfc"
 
 
 def test_every_function_has_the_value_that_sympy_gives():

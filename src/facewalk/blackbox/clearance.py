@@ -17,6 +17,7 @@ from facewalk.kernels.intervals.code import Shape
 from facewalk.linear.forms import AffineMap, bounds_box
 from facewalk.model.algebra import Algebra
 from facewalk.model.expression import Expression
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node, below
 from facewalk.model.normalise import normalise
 from facewalk.model.problem import Problem
@@ -112,9 +113,11 @@ class Clearance:
             return min(_POSITIVE if sign and power < 0 else sign for sign, power in zip(signs, node.data, strict=True))
         if node.op in ("min", "max"):
             return min(signs) if node.op == "min" else max(signs)
-        if node.op in ("abs", "power"):
-            return max(signs[0], _NONNEGATIVE)
-        return _POSITIVE if node.op in ("exp", "pi") else signs[0] if node.op in ("atan", "tanh") else _UNKNOWN
+        if node.op not in FUNCTIONS:
+            return max(signs[0], _NONNEGATIVE) if node.op == "power" else _POSITIVE if node.op == "pi" else _UNKNOWN
+        function = FUNCTIONS[node.op]
+        own = _POSITIVE if function.sign == "positive" else _NONNEGATIVE if function.sign else _UNKNOWN
+        return max(own, signs[0]) if function.keeps_positive else own
 
     def _least(self, node: Node) -> fmpq | float | None:
         system = self._task.system

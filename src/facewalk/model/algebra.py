@@ -15,6 +15,7 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model import arithmetic
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Node, below, factors
 
 Exponent: TypeAlias = int | fmpq
@@ -105,6 +106,10 @@ class Algebra:
             factor, unit = self.unit(args[0])
             sign = self.sign(unit)
             return self.scale(unit if sign else self._node(op, (unit,)), abs(factor) * (sign or 1))
+        if op in FUNCTIONS and (within := FUNCTIONS[op].within):
+            # The edges are made afresh, so that they fit the argument whatever was done to the old ones.
+            u, (low, high) = args[0], (self.constant(fmpq(end)) for end in within)
+            args = u, self.add([(u, ONE), (low, -ONE)]), self.add([(u, -ONE), (high, ONE)])
         return self._node(op, args)
 
     def power(self, base: Node, exponent: Node) -> Node:
@@ -186,7 +191,7 @@ class Algebra:
             for base, exponent in node.pairs():
                 sign *= self._signs[base] if _odd(exponent) else 1
             return sign
-        return int(node.op in ("exp", "abs", "power", "pi"))
+        return int(FUNCTIONS[node.op].sign is not None if node.op in FUNCTIONS else node.op in ("power", "pi"))
 
     def _gather(self, node: Node, exponent: Exponent, powers: dict[Node, list[Exponent]]) -> fmpq:
         """Enter the bases of ``node ** exponent`` in ``powers``, and return its rational coefficient."""

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 from flint import arb, fmpq
 
 from facewalk.base.numbers import ONE, ZERO
-
-Number: TypeAlias = fmpq | arb
+from facewalk.model.functions.entry import Number as Number
+from facewalk.model.functions.table import FUNCTIONS
 
 # A number with more bits than this is held as a ball.
 _MAX_EXACT_BITS = 200_000
-_AT_ZERO = {"exp": ONE, "cos": ONE, "sin": ZERO, "tan": ZERO, "atan": ZERO, "tanh": ZERO}
 
 
 class Undefined(ArithmeticError):
@@ -57,21 +55,14 @@ def apply(op: str, values: Sequence[Number]) -> Number:
         return _checked(power(*values), values[0] >= 0)
     if op in ("min", "max"):
         return _extreme(op, *values)
-    (value,) = values
-    if op == "abs":
-        return abs(value)
-    if op in ("log", "xlogx"):
-        return _logarithm(op, value)
-    return _AT_ZERO[op] if value == 0 else _finite(getattr(arb(value), op)())
-
-
-def _logarithm(op: str, value: Number) -> Number:
-    if value == 1 or (op == "xlogx" and value == 0):
-        return ZERO
-    if value <= 0:
-        raise Undefined if value < 0 or op == "log" else Undecided
-    logarithm = _finite(arb(value).log())
-    return logarithm if op == "log" else value * logarithm
+    function, argument = FUNCTIONS[op], values[0]
+    for point, exact in function.exact:
+        if argument == point:
+            return fmpq(exact)
+    if function.excludes(argument):
+        raise Undefined
+    value = function.value(argument)
+    return value if isinstance(value, fmpq) else _finite(value)
 
 
 def _extreme(op: str, a: Number, b: Number) -> Number:

@@ -17,15 +17,13 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from facewalk.base.errors import ModelError
 from facewalk.model.constraint import Constraints
-from facewalk.model.expression import TRUTH_MESSAGE, UNARY_FUNCTIONS, Expression, as_expression, refuse_masked, total
-from facewalk.model.functions import apply, extreme
+from facewalk.model.expression import TRUTH_MESSAGE, Expression, as_expression, refuse_masked, total
+from facewalk.model.functions.builders import apply, extreme
+from facewalk.model.functions.derived import BY_UFUNC
 from facewalk.model.products import matrix_product
 
 UFUNCS: dict[str, Callable[..., Any]] = {
-    **{op: partial(apply, op) for op in UNARY_FUNCTIONS},
-    "absolute": partial(apply, "abs"),
-    "fabs": partial(apply, "abs"),
-    "arctan": partial(apply, "atan"),
+    **BY_UFUNC,
     "minimum": partial(apply, "min"),
     "maximum": partial(apply, "max"),
     "add": operator.add,
@@ -41,13 +39,7 @@ UFUNCS: dict[str, Callable[..., Any]] = {
     "real": operator.pos,  # From NumPy 2.5, the attribute of an array of objects is a ufunc.
     "float_power": operator.pow,
     "hypot": lambda x, y: apply("sqrt", x**2 + y**2),
-    "log1p": lambda x: apply("log", 1 + x),
-    "log2": lambda x: apply("log", x) / apply("log", 2),
-    "expm1": lambda x: apply("exp", x) - 1,
-    "exp2": lambda x: 2**x,
     "logaddexp": lambda x, y: apply("log", apply("exp", x) + apply("exp", y)),
-    "sinh": lambda x: (apply("exp", x) - apply("exp", -x)) / 2,
-    "cosh": lambda x: (apply("exp", x) + apply("exp", -x)) / 2,
     "less_equal": operator.le,
     "greater_equal": operator.ge,
     "equal": operator.eq,

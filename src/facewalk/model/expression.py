@@ -15,14 +15,13 @@ from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, nearest, rational
+from facewalk.model.functions.table import WRITTEN
 
 if TYPE_CHECKING:
     from facewalk.model.constraint import Constraint
 
 # Coefficients by monomial: (), ("x",), or ("x", "y") with the names in order. A coefficient may be zero.
 Terms: TypeAlias = dict[tuple[str, ...], fmpq]
-
-UNARY_FUNCTIONS = ("exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "atan", "tanh")
 
 STRICT_MESSAGE = (
     "a strict inequality (< or >) can't be a constraint: write <= or >=. "
@@ -58,7 +57,7 @@ class Expression:
 
     def __init__(self, op: str, args: tuple[Expression, ...] = (), terms: Terms | None = None) -> None:
         # "terms" (a leaf of degree two or less), "pi", "+", "min" and "max" (any number of arguments),
-        # "*", "/" and "^" (two), or one of UNARY_FUNCTIONS.
+        # "*", "/" and "^" (two), or one of WRITTEN.
         self._op = op
         self._args = args
         self._terms = terms
@@ -181,8 +180,8 @@ def _method(op: str) -> Callable[[Expression], Expression]:
 
 
 # On a plain array of objects, np.exp calls each entry's method of the same name.
-for _op in UNARY_FUNCTIONS:
-    setattr(Expression, {"atan": "arctan", "abs": "fabs"}.get(_op, _op), _method(_op))
+for _op, _names in WRITTEN.items():
+    setattr(Expression, _names.ufuncs[0], _method(_op))
 
 
 def _rebuild(records: list[tuple[str, list[int], Terms | None]]) -> Expression:

@@ -5,7 +5,9 @@
     sum       nodes         their coefficients. No argument is a sum, and only the last may be affine
     product   bases         their rational exponents. A fractional one needs a base that is not negative
     power     base, exponent, the latter not rational
-    pi, exp, log, xlogx, abs, min, max, sin, cos, tan, atan, tanh
+    pi, min, max
+    a function of the table, of its first argument u. If its domain is an interval [a, b], the *edges* u - a and b - u
+              follow. They add nothing to the value, and must not be negative, as under a square root
 
 Simplifying may drop a part that limits the domain, as in x/x or sqrt(x)^2. Such a part is kept as a *guard*: it
 adds nothing to the value, and f is defined exactly where the root and all guards are.
@@ -16,15 +18,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from flint import fmpq
 
 from facewalk.base.numbers import ONE
+from facewalk.model.functions.entry import Need as Need
+from facewalk.model.functions.table import FUNCTIONS
 
 AffineTerms: TypeAlias = tuple[tuple[int, fmpq], ...]
-# What a function asks of its argument.
-Need: TypeAlias = Literal["nonnegative", "positive", "nonzero", "no pole of tan"]
 
 
 class Node:
@@ -62,11 +64,13 @@ class Node:
                     yield base, "positive" if exponent < 0 else "nonnegative"
                 elif exponent < 0:
                     yield base, "nonzero"
-        elif self.op in _NEEDS:
-            yield self.args[0], _NEEDS[self.op]
-
-
-_NEEDS: dict[str, Need] = {"log": "positive", "xlogx": "nonnegative", "power": "nonnegative", "tan": "no pole of tan"}
+        elif self.op == "power":
+            yield self.args[0], "nonnegative"
+        elif self.op in FUNCTIONS:
+            if need := FUNCTIONS[self.op].need:
+                yield self.args[0], need
+            for edge in self.args[1:]:
+                yield edge, "nonnegative"
 
 
 def summands(node: Node) -> list[tuple[Node, fmpq]]:

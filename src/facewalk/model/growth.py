@@ -16,6 +16,8 @@ from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO, Vector
 from facewalk.model.arithmetic import Number, Undecided, Undefined, apply, power
 from facewalk.model.evaluate import PRECISION
+from facewalk.model.functions.entry import Function
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node
 
 _MAX_DEGREE = 300
@@ -161,25 +163,32 @@ def _of_node(node: Node, args: list[Growth], x: Sequence[Growth]) -> Growth:
     if node.op in ("min", "max"):
         lead = total([args[0], args[1].scaled(-ONE)])
         return args[0] if lead.is_zero or (_sign(lead.c) > 0) == (node.op == "max") else args[1]
-    return _unary(node.op, args[0])
+    # The limit alone doesn't tell from which side the argument comes to an edge of the domain.
+    if any(not edge.is_zero and _sign(edge.c) < 0 for edge in args[1:]):
+        raise Undefined
+    return _unary(FUNCTIONS[node.op], args[0])
 
 
-def _unary(op: str, u: Growth) -> Growth:
-    if op == "abs":
+def _unary(function: Function, u: Growth) -> Growth:
+    if function.growth == "|u|":
         return u.scaled(-ONE) if u.c < 0 else replace(u, c=abs(u.c))
-    if op in ("log", "xlogx"):
-        return _log(u) if op == "log" else times(u, _log(u))
-    if op == "exp":
+    if function.growth in ("log(u)", "u log(u)"):
+        return _log(u) if function.growth == "log(u)" else times(u, _log(u))
+    if function.growth == "exp(u)":
         return _exp(u)
-    if u.trend < 0 and op != "cos":
-        return replace(u, whole=None)
+    if u.trend < 0 and (0, 0) in function.exact:
+        # f(u) is (f'(0) + o(1)) u.
+        slope = function.derivative(arb(0), arb(0))
+        if not slope.is_finite():
+            raise Undecided
+        return replace(u, c=u.c if slope == 1 else u.c * slope, whole=None)
     if u.limit is not None:
-        return Growth(apply(op, [u.limit]))
-    if op in ("sin", "cos"):
-        return Growth(arb(0, 1))
-    if op == "tan":
+        return Growth(apply(function.name, [u.limit]))
+    if limits := function.limits():
+        return Growth(limits[_sign(u.c) > 0])
+    if function.range is None or function.need or function.within:
         raise Undecided
-    return Growth(_sign(u.c) * (ONE if op == "tanh" else arb.pi() / 2))
+    return Growth(arb.union(*map(arb, function.range())))
 
 
 def _exp(u: Growth) -> Growth:

@@ -17,7 +17,7 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, from_decimal, rational
 from facewalk.model.constraint import Constraint, compare
-from facewalk.model.expression import PI, UNARY_FUNCTIONS, Expression, constant, multiply, total, variable
+from facewalk.model.expression import PI, Expression, as_expression, constant, multiply, total, variable
 
 _Value = TypeVar("_Value")
 _UNEVALUATED = ("Sum", "Product", "Derivative", "Integral", "UnevaluatedExpr")
@@ -142,7 +142,7 @@ def _arguments(part: Any) -> tuple[Any, ...]:
 
 
 def _combined(part: Any, args: list[Expression]) -> Expression:
-    from facewalk.model.derived import DERIVED_FUNCTIONS
+    from facewalk.model.functions.derived import BY_SYMPY
 
     kind = type(part).__name__
     if part.is_Rational or part.is_Float:
@@ -157,14 +157,10 @@ def _combined(part: Any, args: list[Expression]) -> Expression:
         return PI if kind == "Pi" else Expression("exp", (constant(ONE),))
     if isinstance(part, sys.modules["sympy.core.function"].AppliedUndef):
         raise _unknown(part)
-    if kind in ("Min", "Max") or (kind.lower() in UNARY_FUNCTIONS and len(args) == 1):
+    if kind in ("Min", "Max"):
         return Expression(kind.lower(), tuple(args))
-    if kind in DERIVED_FUNCTIONS:
-        return DERIVED_FUNCTIONS[kind](args[0])
-    if kind == "cot":
-        return Expression("cos", (args[0],)) / Expression("sin", (args[0],))
-    if kind in ("sec", "csc"):
-        return 1 / Expression("cos" if kind == "sec" else "sin", (args[0],))
+    if kind in BY_SYMPY and len(args) == 1:
+        return as_expression(BY_SYMPY[kind](args[0]))
     raise _unknown(part)
 
 

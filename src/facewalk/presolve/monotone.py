@@ -1,6 +1,6 @@
 """Take off monotone functions, which leaves a simpler objective with the same best points.
 
-wrappers  f = g(h) with g increasing. Whatever bounds h from below, g of it bounds f.
+wrappers  f = g(h) with g increasing, or else g(-h). Whatever bounds h from below, g of it bounds f.
 products  -u*v is -exp(log u + log v) where u and v are positive, and higher where one is 0.
 """
 
@@ -17,6 +17,7 @@ from facewalk.base.numbers import ONE, Vector, from_binary
 from facewalk.model.algebra import Algebra, Exponent
 from facewalk.model.arithmetic import Number
 from facewalk.model.evaluate import evaluate
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node, factors, summands
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.record import Objective, Point, Record, Verdict, ends
@@ -25,7 +26,6 @@ from facewalk.tree.task import Solver, Task
 # 1 for a node that is never negative on the region, -1 for one that is never positive, and otherwise 0.
 Signs = Callable[[Node], int]
 
-_INCREASING = ("exp", "log", "atan", "tanh")
 _DEEPEST = 8
 
 
@@ -136,10 +136,11 @@ def _monotone(term: ScaledProduct, algebra: Algebra, signs: Signs) -> tuple[Node
     """A power is monotone where its base keeps one sign, so a bound of the other sign is of no use."""
     ((base, power),) = term.varying
     if power == 1:
-        if base.op not in _INCREASING:
+        along = term.sign * FUNCTIONS[base.op].direction_on(0) if base.op in FUNCTIONS else 0
+        if not along:
             return None
-        return algebra.scale(base.args[0], fmpq(term.sign)), lambda t: term.around(
-            algebra.function(base.op, algebra.constant(term.sign * t)), algebra
+        return algebra.scale(base.args[0], fmpq(along)), lambda t: term.around(
+            algebra.function(base.op, algebra.constant(along * t)), algebra
         )
     side = signs(base) if isinstance(power, int) else 1
     if not side:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from flint import fmpq
 
@@ -14,6 +14,7 @@ from facewalk.kernels.intervals.tape import Tape
 from facewalk.linear.chart import Chart
 from facewalk.linear.forms import ENTIRE, AffineMap, Interval
 from facewalk.model.algebra import Exponent
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node
 
 _BY_SIGN = {1: (0.0, math.inf), -1: (-math.inf, 0.0), 0: ENTIRE}
@@ -38,10 +39,11 @@ class CompiledGraph:
                 self._slot(node)
         self._root = self.slots[graph.root]
         self.code = self.new_code()
-        limits = [_BY_SIGN[graph.domain.signs.get(leaf, 0)] for leaf in self._leaves]
-        if ranges:
-            known = [ranges.get(leaf, ENTIRE) for leaf in self._leaves]
-            limits = [(max(a, c), min(b, d)) for (a, b), (c, d) in zip(limits, known, strict=True)]
+        kept = {node: _BY_SIGN[graph.domain.signs.get(node, 0)] for node in self._leaves}
+        for node, (low, high) in [*_kept_by_edges(graph), *(ranges or {}).items()]:
+            if node in kept:
+                kept[node] = max(kept[node][0], low), min(kept[node][1], high)
+        limits = [kept[leaf] for leaf in self._leaves]
         self.forms = AffineMap([leaf.data for leaf in self._leaves], limits, graph.size)
 
     def new_code(self) -> Code:
@@ -78,7 +80,7 @@ class CompiledGraph:
             return slot
         if node.op == "power":
             return self._shared(Op.EXP, self._shared(Op.MULTIPLY, self._shared(Op.LOG_OF_BASE, args[0]), args[1]))
-        return self._shared(Op[node.op.upper()], *args)
+        return self._shared(Op[node.op.upper()], *args[: 1 if node.op in FUNCTIONS else 2])
 
     def _power(self, base: int, exponent: Exponent) -> int:
         if not isinstance(exponent, int):
@@ -136,3 +138,11 @@ class CompiledGraph:
             self._items.append(item)
             self._weights += enclose(weight)
         return len(self._instructions) - 1
+
+
+def _kept_by_edges(graph: Graph) -> Iterator[tuple[Node, Interval]]:
+    """A region that keeps u - a from being negative keeps u at or above a, and likewise for b - u."""
+    for node in graph.nodes:
+        if node.op in FUNCTIONS and (within := FUNCTIONS[node.op].within):
+            above, below = (graph.domain.signs.get(edge) == 1 for edge in node.args[1:])
+            yield node.args[0], (within[0] if above else -math.inf, within[1] if below else math.inf)

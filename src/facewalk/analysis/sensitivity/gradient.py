@@ -14,8 +14,10 @@ from typing import TypeAlias
 from flint import arb, ctx, fmpq, fmpq_mat
 
 from facewalk.base.numbers import ZERO, Vector, from_binary, shortened
+from facewalk.model.arithmetic import apply
 from facewalk.model.classify import Objective
 from facewalk.model.evaluate import PRECISION
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node, below, summands
 from facewalk.model.quadratic import Quadratic, Ratio
 
@@ -112,13 +114,13 @@ class _Sweep:
             return value, (rate, value * u.log() if u > 0 else _NIL)
         if op in ("abs", "min", "max"):
             return self._piecewise(node, args)
-        if op == "xlogx":
-            if u > 0:
-                return u * u.log(), (u.log() + 1,)
+        function, idle = FUNCTIONS[op], [_NIL] * len(args)
+        if not all(self._values[edge] > 0 for edge, need in node.needs() if need == "nonnegative"):
             self._hold(STEEP, node.args[0])
-            return _NIL, (_NIL,)
-        value = getattr(u, op)()
-        return value, (_derivative(op, u, value),)
+            end = min(function.within or (0,), key=lambda end: abs(float(u.mid()) - end))
+            return arb(apply(op, [fmpq(end)])), idle
+        value = function.value(u)
+        return value, [function.derivative(u, value), *idle[1:]]
 
     def _product(self, node: Node, args: list[arb]) -> tuple[arb, list[arb]]:
         if args == [_NIL] and node in self._added and 0 < node.data[0] < 1 and node.args[0].variable is not None:
@@ -178,20 +180,3 @@ class _Sweep:
                         heappush(queue, (-arg.index, arg))
                     weights[arg] = weights.get(arg, _NIL) + weight * rate
         return [(j, a) for j, total in totals.items() if (a := _middle(total))]
-
-
-def _derivative(op: str, u: arb, value: arb) -> arb:
-    match op:
-        case "exp":
-            return value
-        case "log":
-            return 1 / u
-        case "sin":
-            return u.cos()
-        case "cos":
-            return -u.sin()
-        case "tan":
-            return 1 + value * value
-        case "tanh":
-            return u.sech() ** 2
-    return 1 / (1 + u * u)

@@ -21,6 +21,7 @@ from facewalk.base.budget import Budget
 from facewalk.base.numbers import nearest
 from facewalk.blackbox.tracing.run import Run
 from facewalk.model.expression import Expression, postorder
+from facewalk.model.functions.table import FUNCTIONS
 
 # Sets of the values that are not numbers, as bits.
 _HIGH, _LOW, _NAN, _ALL = 1, 2, 4, 7
@@ -129,11 +130,16 @@ def _failures(part: Expression) -> Iterator[tuple[Expression, Need, int, bool]]:
     """Each need of an operation: its argument, what comes out if it fails, and whether -0 acts as 0."""
     argument = part._args[1] if part._op == "/" else part._args[0]
     value, needs = _number(argument), list[tuple[Need, int, bool]]()
-    if part._op == "/":
+    function = FUNCTIONS.get(part._op)
+    if function is not None and function.within is not None:
+        low, high = function.within
+        if value is None or function.excludes(value):
+            yield from ((edge, "nonnegative", _NAN, False) for edge in (argument - low, high - argument))
+    elif part._op == "/":
         needs.append(("nonzero", _ALL, False))
-    elif part._op in ("log", "log10"):
+    elif part._op == "log10" or (function is not None and function.need == "positive"):
         needs += [("nonzero", _LOW, True), ("nonnegative", _NAN, False)]
-    elif part._op == "sqrt":
+    elif part._op == "sqrt" or (function is not None and function.need == "nonnegative"):
         needs.append(("nonnegative", _NAN, False))
     elif part._op == "^":
         exponent = _number(part._args[1])
@@ -163,11 +169,11 @@ def _other_operand(part: Expression, place: int) -> float | None:
 @lru_cache(maxsize=1024)
 def _passed_down(op: str, place: int, other: float | None, kinds: int) -> int:
     """The values of an argument from which the operation may make a number, or a value among ``kinds``."""
-    ufunc: Any = getattr(np, _NUMPY_NAMES.get(op, "arctan" if op == "atan" else op))
+    ufunc: Any = FUNCTIONS[op].on_floats if op in FUNCTIONS else getattr(np, _NUMPY_NAMES.get(op, op))
     others, passed = _ANY if other is None else np.array([other]), 0
     for kind, value in _VALUES.items():
         with np.errstate(all="ignore"):
-            outcomes = ufunc(*((others, value) if place else (value, others))) if ufunc.nin == 2 else [ufunc(value)]
+            outcomes = ufunc(*((others, value) if place else (value, others))) if op in _NUMPY_NAMES else [ufunc(value)]
         if op == "^" and kind == _LOW and other == 0.5:
             outcomes = [math.inf, math.nan]  # NumPy takes this for a square root at times.
         if any(math.isfinite(a) or kinds & (_HIGH if a > 0 else _LOW if a < 0 else _NAN) for a in outcomes):

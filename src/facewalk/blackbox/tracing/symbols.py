@@ -18,7 +18,8 @@ from facewalk.base.numbers import nearest, rational
 from facewalk.blackbox.tracing.run import Run
 from facewalk.model.array import UFUNCS
 from facewalk.model.evaluate import value_of
-from facewalk.model.expression import UNARY_FUNCTIONS, Expression, as_expression
+from facewalk.model.expression import Expression, as_expression
+from facewalk.model.functions.derived import BY_UFUNC
 from facewalk.model.products import matrix_product
 
 _BRANCH = "Write it without if, min, max or sorting on x: np.maximum, np.minimum, np.abs and np.clip can be traced"
@@ -98,8 +99,7 @@ def _define_methods() -> None:
     methods["__hash__"] = _refused(hash, "uses x as the key of a dictionary, set or cache", "Leave out the cache")
     methods["__reduce__"] = _refused(np.float64.__reduce__, "pickles x", _CONVERT)
     # On a plain array of objects, np.exp calls each entry's method of the same name.
-    for name in {*UNARY_FUNCTIONS, "arctan", "fabs", "hypot", "log1p", "log2", "expm1", "exp2", "sinh", "cosh"}:
-        methods[name] = _traced(getattr(np, {"atan": "arctan"}.get(name, name)))
+    methods |= {name: _traced(getattr(np, name)) for name in (*BY_UFUNC, "hypot") if hasattr(np, name)}
     for name, method in methods.items():
         setattr(Symbol, name, method)
 

@@ -43,6 +43,9 @@ class Names:
                 raise error(
                     f"unknown function '{name}': for a product write {name}*(...); the functions are {known}", offset
                 )
+        for name, offset in self._scanner.called.items():
+            if name in self.variables:
+                raise error(f"'{name}' may be the function or the variable: write {name}*(...), or rename it", offset)
         if self.objective in self.variables:
             message = f"'{self.objective}' names the objective, so it can't be a variable too"
             raise error(message, self.variables[self.objective])

@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 
 from facewalk.base.budget import Budget
+from facewalk.base.errors import ModelError
+from facewalk.formats.modelfile.characters import plain_text
 from facewalk.formats.modelfile.expressions import ExpressionParser
 from facewalk.formats.modelfile.names import Names
 from facewalk.formats.modelfile.rows import RowParser
-from facewalk.formats.modelfile.tokens import RELATIONS, SENSES, Scanner
+from facewalk.formats.modelfile.tokens import RELATIONS, SENSES, UNRESERVED, Scanner
 from facewalk.formats.source import Source
 from facewalk.formats.text import with_line_feeds
 from facewalk.model.problem import Maximize, Minimize, Problem, rounding_warnings
@@ -24,7 +26,16 @@ def parse_model(
     source = Source(filename, with_line_feeds(text))
     if later := _LATER_VERSION.match(source.text):
         raise source.error(later.start(1), f"this model has version {later[1]}, and this facewalk reads version 1")
-    scanner = Scanner(source, budget)
+    # Beside a variable `erf`, `erf(x + 1)` is a product. So such a word is a function only if that reading fails.
+    try:
+        return _problem(Scanner(source, budget), needs_objective)
+    except ModelError:
+        if not re.search(rf"(?i)(?:{'|'.join(UNRESERVED)})\s*\(", plain_text(source.text)):
+            raise
+    return _problem(Scanner(source, budget, UNRESERVED), needs_objective)
+
+
+def _problem(scanner: Scanner, needs_objective: bool) -> Problem:
     names = Names(scanner)
     expressions = ExpressionParser(scanner, names)
     objective: Minimize | Maximize = Minimize(0)

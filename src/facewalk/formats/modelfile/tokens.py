@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Container
 
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.formats.modelfile.characters import LETTER, SUPERSCRIPTS, describe, plain_text
 from facewalk.formats.source import Source
-from facewalk.model.expression import UNARY_FUNCTIONS
+from facewalk.model.functions.table import WRITTEN
 
-FUNCTIONS = {name: name for name in (*UNARY_FUNCTIONS, "min", "max")} | {"ln": "log", "arctan": "atan", "pow": "^"}
+FUNCTIONS = {word: op for op, names in WRITTEN.items() for word in names.words} | {
+    "min": "min",
+    "max": "max",
+    "pow": "^",
+}
+# These may name a variable or a row, and are functions only before a round bracket.
+UNRESERVED = frozenset(word for names in WRITTEN.values() if not names.is_reserved for word in names.words)
 SENSES = frozenset(stem + ending for stem in ("min", "max") for ending in ("", "imize", "imise", "imum"))
 RELATIONS = ("<=", ">=", "=")
 BRACKETS = {"(": ")", "[": "]", "{": "}", "|": "|"}
 
 # The kind of token for each word that can't name a variable, in any case.
 RESERVED = (
-    dict.fromkeys(FUNCTIONS, "function")
+    dict.fromkeys(FUNCTIONS.keys() - UNRESERVED, "function")
     | dict.fromkeys(("inf", "infinity"), "inf")
     | dict.fromkeys(("free", "unrestricted", "urs"), "free")
     | dict.fromkeys(("int", "integer", "integers", "binary", "binaries"), "integer")
@@ -41,11 +48,13 @@ _INDEX = rf"(?a)(?>(?:\[ *+[\w{LETTER}]++(?>(?: *+, *+[\w{LETTER}]++)*) *+\])*)"
 class Scanner:
     """The current token: its `kind`, its spelling `value`, and its offsets `start` and `end`.
 
-    A kind is "number", "name", "superscript", "unknown", or a value of RESERVED or _SYMBOLS.
+    A kind is "number", "name", "superscript", "unknown", or a value of RESERVED or _SYMBOLS. Words among the
+    ``callables`` are functions before a round bracket, and ``called`` has the offset of each such spelling.
     """
 
-    def __init__(self, source: Source, budget: Budget | None = None) -> None:
-        self.source = source
+    def __init__(self, source: Source, budget: Budget | None = None, callables: Container[str] = ()) -> None:
+        self.source, self._callables = source, callables
+        self.called: dict[str, int] = {}
         self.budget = budget or Budget()
         self.text = plain_text(source.text)
         self.seek(0)
@@ -116,6 +125,9 @@ class Scanner:
                 self.kind, self.value, self.end = "pi", "π", self.start + 1
                 return
         self.kind = RESERVED.get(self.value.lower(), "name")
+        if self.value.lower() in self._callables and re.compile(r" *\(").match(self.text, self.end):
+            self.kind = "function"
+            self.called.setdefault(self.value, self.start)
         if self.kind == "name" and self.text.startswith("[", self.end):
             index = re.compile(_INDEX).match(self.text, self.end)
             assert index is not None

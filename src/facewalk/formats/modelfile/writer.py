@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from facewalk.base.errors import ModelError
 from facewalk.formats.modelfile.statements import VERSION_LINE, parse_model
-from facewalk.formats.modelfile.tokens import RESERVED, SENSES, Scanner
+from facewalk.formats.modelfile.tokens import RESERVED, SENSES, UNRESERVED, Scanner
 from facewalk.formats.source import Source
 from facewalk.formats.text import MAX_BYTES
 from facewalk.model.constraint import Constraint
@@ -24,10 +24,12 @@ def model_text(problem: Problem) -> str:
     """The text, which has been read back to be sure that it is within the format's limits."""
     if _written_parts(problem._expression) > MAX_BYTES // 8:
         raise ModelError("the objective can't be written as a .model file: its shared parts make the text too long")
-    text = _text(problem, {"e"})
+    # A function that the objective calls can't share its name with a variable.
+    banned = {"e", *UNRESERVED.intersection(part._op for part in postorder(problem._expression))}
+    text = _text(problem, banned)
     # `1e16` is refused beside a variable `e16`.
     if exponents := set(re.findall(r"(?<=\d)e\d+", text)).intersection(problem.variables):
-        text = _text(problem, {"e", *exponents})
+        text = _text(problem, banned | exponents)
     try:
         parse_model(text)
     except ModelError as error:

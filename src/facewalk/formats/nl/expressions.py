@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.formats.nl.lines import Lines
-from facewalk.model.derived import DERIVED_FUNCTIONS
 from facewalk.model.expression import Expression, constant, multiply, total
-from facewalk.model.functions import apply, extreme
+from facewalk.model.functions.builders import apply, extreme
+from facewalk.model.functions.derived import BY_OPCODE
 from facewalk.model.linear import linear_terms
 
 MAX_SIZE = 1_000_000
@@ -22,10 +21,6 @@ _MOST_MERGED = 16
 PRODUCT, _QUOTIENT, SUM, _SQUARE = 2, 3, 54, 77
 _POWERS = (5, 76, 78)
 _FLAT = (0, 1, PRODUCT, _QUOTIENT, 16, SUM)
-_FUNCTIONS = {
-    15: "abs", 37: "tanh", 38: "tan", 39: "sqrt", 40: "sinh", 41: "sin", 42: "log10", 43: "log", 44: "exp", 45: "cosh",
-    46: "cos", 47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos",
-}  # fmt: skip
 _UNSUPPORTED = {
     4: "mod", 13: "floor", 14: "ceil", 20: "or", 21: "and", 22: "<", 23: "<=", 24: "=", 28: ">=", 29: ">", 30: "!=",
     34: "not", 35: "if-then-else", 48: "atan2", 55: "div", 56: "precision", 57: "round", 58: "trunc", 59: "count",
@@ -54,7 +49,7 @@ def _sum(*parts: Expression) -> Expression:
 
 # The number of operands, or None if the next line gives it, and what to do with them.
 _OPERATORS: dict[int, tuple[int | None, Callable[..., Expression]]] = {
-    **{code: (1, DERIVED_FUNCTIONS.get(name) or partial(apply, name)) for code, name in _FUNCTIONS.items()},
+    **{code: (1, build) for code, build in BY_OPCODE.items()},
     0: (2, _sum),
     1: (2, lambda a, b: _sum(a, -b)),
     2: (2, multiply),

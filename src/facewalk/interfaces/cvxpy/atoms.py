@@ -18,9 +18,9 @@ from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, rational
-from facewalk.model.derived import DERIVED_FUNCTIONS
 from facewalk.model.expression import PI, Expression, as_expression, constant, multiply, total
-from facewalk.model.functions import apply, exp, extreme, log, sqrt
+from facewalk.model.functions.builders import apply, exp, extreme, log, sqrt
+from facewalk.model.functions.derived import BY_CVXPY
 from facewalk.model.linear import linear_terms
 from facewalk.model.products import matrix_product
 
@@ -216,8 +216,7 @@ def _entropy_domains(_: Any, __: Any, *args: Any) -> list[Expression]:
 
 
 _ENTRYWISE: dict[str, Callable[..., Any]] = {
-    **{op: partial(apply, op) for op in ("exp", "log", "abs", "sin", "cos", "tanh")},
-    **DERIVED_FUNCTIONS,
+    **BY_CVXPY,
     "AddExpression": lambda *parts: total(parts),
     "NegExpression": operator.neg,
     "multiply": _times,
@@ -225,7 +224,6 @@ _ENTRYWISE: dict[str, Callable[..., Any]] = {
     "DivExpression": operator.truediv,
     "maximum": partial(apply, "max"),
     "minimum": partial(apply, "min"),
-    "log1p": lambda u: log(1 + u),
     "logistic": lambda u: log(1 + exp(u)),
     "xexp": lambda u: _nonnegative(u) * exp(u),
     "entr": lambda u: constant(ZERO) if _is_zero(u) else -(u * log(u)),

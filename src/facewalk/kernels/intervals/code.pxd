@@ -5,7 +5,7 @@ from facewalk.kernels.intervals.interval cimport interval, intervals
 
 cpdef enum Op:
     FORM, CONSTANT, SUM, POLYNOMIAL, MULTIPLY, MIN, MAX
-    WHOLE_POWER, POWER, EXP, LOG, LOG_OF_BASE, XLOGX, ABS, SIN, COS, TAN, ATAN, TANH
+    WHOLE_POWER, POWER, EXP, LOG, LOG_OF_BASE, XLOGX, ABS, SIN, COS, TAN, ATAN, TANH, ASIN, ACOS, ERF
 
 
 # How well f behaves on a box, from best to worst.
@@ -25,6 +25,9 @@ cdef class Code:
     cdef int* item
     cdef intervals parameter, weight
 
+    cdef interval domain(self, int slot) noexcept
+    cdef bint reaches_edge(self, int slot, interval u) noexcept
+    cdef int shape(self, int slot, interval u, interval value, interval kept) noexcept
     cdef interval unary(self, int slot, interval u) noexcept
     cdef bint spans_pole(self, int slot, interval u, interval value) noexcept
     cdef interval slope(self, int slot, interval u, interval value) noexcept

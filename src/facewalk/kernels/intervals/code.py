@@ -19,13 +19,19 @@ from cython.cimports.facewalk.kernels.intervals.interval import (
     intervals,
     iv,
     iv_abs,
+    iv_acos,
     iv_add,
+    iv_asin,
+    iv_asin_slope,
     iv_atan,
     iv_cos,
     iv_entire,
+    iv_erf,
     iv_exp,
+    iv_has_zero,
     iv_inverse,
     iv_is_finite,
+    iv_is_zero,
     iv_log,
     iv_meet,
     iv_mul,
@@ -38,6 +44,7 @@ from cython.cimports.facewalk.kernels.intervals.interval import (
     iv_sub,
     iv_tan,
     iv_tanh,
+    iv_unit,
     iv_whole_power,
     iv_xlogx,
 )
@@ -73,9 +80,37 @@ class Code:
         slope, bend = self.slope(slot, u, value), self.curvature(slot, u, value)
         return [(value.lo, value.hi), (slope.lo, slope.hi), (bend.lo, bend.hi)]
 
-    def least_argument(self, slot: cython.int) -> float:
-        """An instruction of one argument has no value below this."""
-        return 0.0 if self.op[slot] in (Op.POWER, Op.LOG, Op.LOG_OF_BASE, Op.XLOGX) else -INFINITY
+    def arguments(self, slot: cython.int) -> tuple[float, float]:
+        """An instruction of one argument has no value outside this range."""
+        ends = self.domain(slot)
+        return ends.lo, ends.hi
+
+    def domain(self, slot: cython.int) -> interval:
+        op = self.op[slot]
+        if op in (Op.POWER, Op.LOG, Op.LOG_OF_BASE, Op.XLOGX):
+            return iv(0, INFINITY)
+        return iv(-1, 1) if op in (Op.ASIN, Op.ACOS) else iv_entire()
+
+    def reaches_edge(self, slot: cython.int, u: interval) -> cython.bint:
+        ends = self.domain(slot)
+        return (ends.lo > -INFINITY and u.lo <= ends.lo) or (ends.hi < INFINITY and u.hi >= ends.hi)
+
+    def shape(self, slot: cython.int, u: interval, value: interval, kept: interval) -> cython.int:
+        """How an instruction of one argument behaves on u. The region keeps an affine argument within ``kept``."""
+        op = self.op[slot]
+        if op == Op.WHOLE_POWER and self.right[slot] < 0 and iv_has_zero(u):
+            return Shape.UNDEFINED if iv_is_zero(u) else Shape.DOUBTFUL
+        if op == Op.TAN and not iv_is_finite(value):
+            return Shape.DOUBTFUL
+        if not self.reaches_edge(slot, u):
+            return Shape.DEFINED
+        ends = self.domain(slot)
+        strict = op == Op.LOG or (op == Op.POWER and self.parameter[slot].lo < 0)
+        if u.hi < ends.lo or u.lo > ends.hi or (strict and u.hi == ends.lo):
+            return Shape.UNDEFINED
+        # An affine argument that the region keeps from crossing an edge is, inside a face, on it or off it throughout.
+        crosses = (u.lo <= ends.lo and kept.lo < ends.lo) or (u.hi >= ends.hi and kept.hi > ends.hi)
+        return Shape.DOUBTFUL if strict or crosses or op == Op.LOG_OF_BASE else Shape.DEFINED
 
     def unary(self, slot: cython.int, u: interval) -> interval:
         op = self.op[slot]
@@ -99,6 +134,10 @@ class Code:
             return iv_cos(u)
         if op == Op.TAN:
             return iv_tan(u)
+        if op in (Op.ASIN, Op.ACOS):
+            return iv_asin(u) if op == Op.ASIN else iv_acos(u)
+        if op == Op.ERF:
+            return iv_erf(u)
         return iv_atan(u) if op == Op.ATAN else iv_tanh(u)
 
     def spans_pole(self, slot: cython.int, u: interval, value: interval) -> cython.bint:
@@ -138,6 +177,10 @@ class Code:
             return iv_add(one, iv_square(value))
         if op == Op.ATAN:
             return iv_inverse(iv_add(one, iv_square(u)))
+        if op in (Op.ASIN, Op.ACOS):
+            return iv_asin_slope(u) if op == Op.ASIN else iv_neg(iv_asin_slope(u))
+        if op == Op.ERF:  # 2 / sqrt(pi) is 1.12837916709551257...
+            return iv_mul(iv(1.128379167095512, 1.128379167095513), iv_exp(iv_neg(iv_square(u))))
         return iv_meet(iv_sub(one, iv_square(value)), iv(0, 1))
 
     def curvature(self, slot: cython.int, u: interval, value: interval) -> interval:
@@ -167,6 +210,10 @@ class Code:
         slope = self.slope(slot, u, value)
         if op == Op.ATAN:
             return iv_mul(iv_scale(u, -2), iv_square(slope))
+        if op in (Op.ASIN, Op.ACOS):
+            return iv_mul(iv_unit(u), iv_whole_power(slope, 3))
+        if op == Op.ERF:
+            return iv_mul(iv_scale(u, -2), slope)
         return iv_mul(iv_scale(value, 2 if op == Op.TAN else -2), slope)
 
     def preimage(self, slot: cython.int, u: interval, value: interval) -> interval:
@@ -180,6 +227,8 @@ class Code:
             return iv_meet(u, iv_power(value, iv_inverse(self.parameter[slot])))
         if op == Op.XLOGX:
             return iv_meet(u, iv(0, max(value.hi, 2.72)))
+        if op in (Op.ASIN, Op.ACOS):
+            return iv_meet(u, iv_sin(value) if op == Op.ASIN else iv_cos(value))
         if op == Op.ABS:
             size = value
         elif op == Op.WHOLE_POWER:

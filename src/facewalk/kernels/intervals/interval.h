@@ -177,4 +177,27 @@ static inline interval iv_tanh(interval a) {
     return iv(most(-1, libm_down(tanh(a.lo), a.lo)), least(1, libm_up(tanh(a.hi), a.hi)));
 }
 
+static inline interval iv_erf(interval a) {
+    return iv(most(-1, libm_down(erf(a.lo), a.lo)), least(1, libm_up(erf(a.hi), a.hi)));
+}
+
+/* The nearest points of [-1, 1]. */
+static inline interval iv_unit(interval a) { return iv(least(most(a.lo, -1), 1), least(most(a.hi, -1), 1)); }
+
+static inline interval iv_asin(interval a) {
+    a = iv_unit(a);
+    return iv(libm_down(asin(a.lo), a.lo), libm_up(asin(a.hi), a.hi));
+}
+
+static inline interval iv_acos(interval a) {
+    a = iv_unit(a);
+    return iv(libm_down(acos(a.hi), 1), libm_up(acos(a.lo), 1 - a.lo));
+}
+
+/* 1 / sqrt((1 - |a|) (1 + |a|)), which rises with |a|. The factors keep their digits near the edge. */
+static inline interval iv_asin_slope(interval a) {
+    a = iv_abs(iv_unit(a));
+    return iv_inverse(iv_sqrt(iv(mul_down(down(1 - a.hi), down(1 + a.hi)), mul_up(up(1 - a.lo), up(1 + a.lo)))));
+}
+
 #endif

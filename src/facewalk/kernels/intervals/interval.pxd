@@ -44,5 +44,10 @@ cdef extern from "interval.h" nogil:
     interval iv_tan(interval a)
     interval iv_atan(interval a)
     interval iv_tanh(interval a)
+    interval iv_erf(interval a)
+    interval iv_unit(interval a)
+    interval iv_asin(interval a)
+    interval iv_acos(interval a)
+    interval iv_asin_slope(interval a)
 
 ctypedef interval* intervals

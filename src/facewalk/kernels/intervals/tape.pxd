@@ -16,7 +16,6 @@ cdef class Tape:
     cdef intervals value, adjoint, by_left, by_right, tangent, scratch, box, gradient, hessian
 
     cdef int evaluate(self, intervals box) noexcept
-    cdef int check_domain(self, int slot) noexcept
     cdef void differentiate(self) noexcept
     cdef int differentiate_twice(self) except -1
     cdef void add_outer(self, interval weight, intervals a, intervals b) noexcept

@@ -19,6 +19,7 @@ from cython.cimports.facewalk.kernels.intervals.interval import (
     iv,
     iv_add,
     iv_div,
+    iv_entire,
     iv_has_zero,
     iv_is_finite,
     iv_is_zero,
@@ -152,29 +153,11 @@ class Tape:
                 self.fixed[s] = self.fixed[a] and self.fixed[b]
             else:
                 value[s], self.fixed[s] = code.unary(s, value[a]), self.fixed[a]
-                shape = max(shape, self.check_domain(s))
+                kept = self.forms.limit[code.left[a]] if code.op[a] == Op.FORM else iv_entire()
+                shape = max(shape, code.shape(s, value[a], value[s], value[a] if self.fixed[a] else kept))
                 if shape == Shape.UNDEFINED:
                     break
         return shape
-
-    def check_domain(self, slot: cython.int) -> cython.int:
-        code = self.code
-        op, a = code.op[slot], code.left[slot]
-        u = self.value[a]
-        if op == Op.WHOLE_POWER and code.right[slot] < 0 and iv_has_zero(u):
-            return Shape.UNDEFINED if iv_is_zero(u) else Shape.DOUBTFUL
-        if op == Op.TAN and not iv_is_finite(self.value[slot]):
-            return Shape.DOUBTFUL
-        if u.lo > 0 or op not in (Op.POWER, Op.LOG, Op.LOG_OF_BASE, Op.XLOGX):
-            return Shape.DEFINED
-        strict = op == Op.LOG or (op == Op.POWER and code.parameter[slot].lo < 0)
-        if u.hi < 0 or (strict and u.hi == 0):
-            return Shape.UNDEFINED
-        # An affine argument that the region keeps nonnegative is, inside a face, positive or zero throughout.
-        kept = code.op[a] == Op.FORM and self.forms.limit[code.left[a]].lo >= 0
-        if strict or u.lo < 0 or op == Op.LOG_OF_BASE or not (kept or self.fixed[a]):
-            return Shape.DOUBTFUL
-        return Shape.DEFINED
 
     def differentiate(self) -> cython.void:
         """The gradient, after ``evaluate``. It is ``indeterminate`` where an unbounded slope may meet a factor 0: it
@@ -205,7 +188,8 @@ class Tape:
                 self.by_right[s] = iv(lead.hi < 0, lead.lo <= 0)
             else:
                 self.by_left[s] = code.slope(s, value[a], value[s])
-                self.indeterminate |= value[a].lo == 0 and iv_has_zero(adjoint[s]) and not iv_is_finite(self.by_left[s])
+                if iv_has_zero(adjoint[s]) and not iv_is_finite(self.by_left[s]):
+                    self.indeterminate |= value[a].lo == 0 or code.reaches_edge(s, value[a])
             adjoint[a] = iv_add(adjoint[a], iv_mul(adjoint[s], self.by_left[s]))
             if op <= Op.MAX and op != Op.POLYNOMIAL:
                 adjoint[b] = iv_add(adjoint[b], iv_mul(adjoint[s], self.by_right[s]))

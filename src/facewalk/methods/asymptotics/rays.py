@@ -17,6 +17,7 @@ from facewalk.linear.forms import ENTIRE, Interval
 from facewalk.linear.system import System
 from facewalk.model import polynomial
 from facewalk.model.algebra import Algebra
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node, factors, summands
 from facewalk.model.growth import Growth, along, constant, growth_of, raised, times, total
 from facewalk.tree.local.simplify import simplify_best
@@ -121,10 +122,15 @@ def _strict_floor(root: Node, algebra: Algebra) -> fmpq | None:
             if end is None:
                 return None
             floor += weight * end
-        elif term.op == "tanh":
-            floor, strict = floor - abs(weight), True
+        elif term.op in FUNCTIONS and (limits := FUNCTIONS[term.op].limits()):
+            if not all(isinstance(limit, fmpq) for limit in limits):
+                return None
+            floor, strict = floor + min(weight * limit for limit in limits), True
         elif algebra.sign(term) * weight > 0:
-            strict |= all(base.op == "exp" or exponent < 0 for base, exponent in factors(term))
+            strict |= all(
+                exponent < 0 or (base.op in FUNCTIONS and FUNCTIONS[base.op].sign == "positive")
+                for base, exponent in factors(term)
+            )
         else:
             return None
     return floor if strict else None

@@ -15,6 +15,7 @@ from facewalk.base.numbers import ONE, ZERO, enclose
 from facewalk.linear.chart import Chart, chart
 from facewalk.linear.forms import AffineMap, Interval, between
 from facewalk.linear.system import Row, System
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import AffineTerms, Graph, Node
 
 _MOST_TURNED = 12
@@ -44,7 +45,7 @@ class Coordinates:
             slopes = _slopes([arg for arg, _ in uses], hull)
             for i in loose:
                 users = [(row[i], node.op) for row, (_, node) in zip(slopes, uses, strict=True) if row[i]]
-                if all(op in ("sin", "cos") for _, op in users):
+                if all(op in FUNCTIONS and FUNCTIONS[op].period == 2 for _, op in users):
                     ranges[i] = _one_period(ranges[i], [slope for slope, _ in users])
         return Coordinates(hull, forms, reduced, tuple(ranges))
 

@@ -22,6 +22,7 @@ from facewalk.methods.envelopes.relaxation import Lifting
 from facewalk.model.algebra import Algebra, Exponent
 from facewalk.model.arithmetic import Number, power
 from facewalk.model.evaluate import PRECISION, evaluate
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node, factors, summands
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.local.active_set import float_hessian
@@ -32,6 +33,8 @@ _Form = dict[int, Number]
 _BOTH = frozenset((1, -1))
 _MOST_NODES = 3000
 _DEEPEST = 60
+# Checkpoints hold slot numbers. So many functions come before the powers, and any later one after them.
+_LEADING = 9
 
 
 def lift(enclosures: Enclosures, region: FloatRegion, algebra: Algebra) -> Lifting:
@@ -80,7 +83,7 @@ class _Lifter:
             return False
         ((base, exponent),) = varying
         argument, slot = base, None
-        if exponent == 1 and len(base.args) == 1 and base.op in self._functions:
+        if exponent == 1 and base.op in FUNCTIONS:
             argument, slot = base.args[0], self._functions[base.op]
         elif exponent != 1:
             argument, slot = base, self._slot(exponent)
@@ -138,7 +141,10 @@ class _Lifter:
             return _combined([(a, ONE / 2), (b, ONE / 2), ({size: ONE}, fmpq(sign, 2))])
         if node.op == "power":
             raise Unsuited
-        return {self._unary(self._functions[node.op], node.args[0], sides): ONE}
+        value = self._unary(self._functions[node.op], node.args[0], sides)
+        if FUNCTIONS[node.op].within:
+            self.lifting.keep_to_domain(self._functions[node.op], self.lifting.terms[-1].a)
+        return {value: ONE}
 
     def _unary(self, slot: int, argument: Node, sides: frozenset[int]) -> int:
         slope = self.lifting.code.enclose(slot, *self.enclosures.ranges[argument])[1]
@@ -177,9 +183,9 @@ class _Lifter:
 
 def _functions(graph: Graph) -> dict[str, int]:
     """A slot for each function by its name, and for each power by its exponent's text."""
-    names = ["exp", "log", "xlogx", "abs", "sin", "cos", "tan", "atan", "tanh"]
+    names = list(FUNCTIONS)
     exponents = (str(exponent) for node in graph.nodes if node.op == "product" for exponent in node.data)
-    return {name: slot for slot, name in enumerate(dict.fromkeys([*names, "2", *exponents]))}
+    return {name: slot for slot, name in enumerate(dict.fromkeys([*names[:_LEADING], "2", *exponents, *names]))}
 
 
 def _code(functions: Iterable[str]) -> Code:

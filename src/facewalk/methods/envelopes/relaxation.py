@@ -84,10 +84,15 @@ class Lifting:
         self.ranges[column] = low, high
         return column
 
+    def keep_to_domain(self, slot: int, argument: int) -> None:
+        """A secant that began outside the domain would pass on the wrong side of the function at its edge."""
+        low, high = self.ranges[argument] = _meet(self.ranges[argument], self.code.arguments(slot))
+        if low > high:
+            raise Unsuited
+
     def add_concave(self, slot: int, argument: int, weight: float) -> None:
         """Add weight * φ(argument) to the objective. It must be concave on the argument's range."""
-        # A secant that began outside the domain would pass above the function at its edge.
-        self.ranges[argument] = _meet(self.ranges[argument], (self.code.least_argument(slot), math.inf))
+        self.keep_to_domain(slot, argument)
         if not math.isfinite(sum(self.code.enclose(slot, *self.ranges[argument])[0])):
             raise Unsuited
         self.terms.append(_Term(CONCAVE, slot, argument, argument, argument, weight=weight))

@@ -10,16 +10,13 @@ import numpy as np
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import nearest
 from facewalk.model.classify import Objective
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.report.picture.view import Array, View
 
-_FUNCTIONS: dict[str, Any] = {
-    "pi": lambda: np.pi, "exp": np.exp, "abs": np.abs, "min": np.minimum, "max": np.maximum, "sin": np.sin,
-    "cos": np.cos, "tan": np.tan, "atan": np.arctan, "tanh": np.tanh,
-    "log": lambda u: np.log(np.where(u > 0, u, np.nan)),
-    "xlogx": lambda u: np.where(u == 0, 0.0, u * np.log(u)),
-    "power": lambda u, p: np.where(u >= 0, u, np.nan) ** p,
+_OPERATIONS: dict[str, Any] = {
+    "pi": lambda: np.pi, "min": np.minimum, "max": np.maximum, "power": lambda u, p: np.where(u >= 0, u, np.nan) ** p,
 }  # fmt: skip
 
 
@@ -71,8 +68,14 @@ def _affine(view: View, node: Node, points: Array) -> Array:
 def _applied(node: Node, args: list[Array]) -> Array:
     if node.op == "sum":
         return sum(nearest(weight) * arg for weight, arg in zip(node.data, args, strict=True))
+    if function := FUNCTIONS.get(node.op):
+        u = np.where(args[0] > 0, args[0], np.nan) if function.need == "positive" else args[0]
+        # An argument that rounding alone takes past an end of the domain has an edge of 0.
+        for edge, end in zip(args[1:], function.within or (), strict=True):
+            u = np.where(edge == 0, end, u)
+        return function.on_floats(u)
     if node.op != "product":
-        return _FUNCTIONS[node.op](*args)
+        return _OPERATIONS[node.op](*args)
     product = 1.0
     for power, arg in zip(node.data, args, strict=True):
         product = product * np.power(arg, float(power))

@@ -18,6 +18,7 @@ from flint import fmpq
 from facewalk.base.numbers import ZERO
 from facewalk.kernels.intervals.code import Shape
 from facewalk.model.algebra import Algebra
+from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import AffineTerms, Domain, Graph, Node, below, factors, summands
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.structure.definiteness import curvature_of, sign_of
@@ -76,16 +77,13 @@ class Curvature:
         inner, sign = node.args[0], self.sign(node.args[0])
         if node.op == "log" and self._is_sum_of(inner, "exp"):
             return frozenset([1])
-        # The function's own curvature, and its direction, on the argument's range.
-        shapes = {
-            "exp": (1, 1),
-            "log": (-1, 1),
-            "abs": (1, sign),
-            "xlogx": (1, 0),
-            "atan": (-sign, 1),
-            "tanh": (-sign, 1),
-        }
-        return self._composed(*shapes.get(node.op, (0, 0)), inner, node.op in ("log", "xlogx"))
+        function = FUNCTIONS.get(node.op)
+        curvature = 0 if function is None else function.curvature_on(sign)
+        # A condition on a curved argument could leave a domain that is not convex, unless it always holds.
+        if function is None or not curvature or any(u.op != "affine" and self.sign(u) <= 0 for u, _ in node.needs()):
+            return _NEITHER
+        fits = self.curvatures[inner] == _BOTH or curvature * function.direction_on(sign) in self.curvatures[inner]
+        return frozenset([curvature]) if fits else _NEITHER
 
     def _of_sum(self, node: Node) -> frozenset[int]:
         """The quadratic terms of an inner sum are also judged together."""
@@ -98,15 +96,6 @@ class Curvature:
             self._quadratic_bend([term for term in node.pairs() if Quadratic.is_term(term[0])]) if curvatures else 0
         )
         return frozenset(curvatures) & {curvature}
-
-    def _composed(self, curvature: int, direction: int, inner: Node, needs_sign: bool = False) -> frozenset[int]:
-        if not curvature or (needs_sign and inner.op != "affine" and self.sign(inner) <= 0):
-            return _NEITHER
-        return (
-            frozenset([curvature])
-            if self.curvatures[inner] == _BOTH or curvature * direction in self.curvatures[inner]
-            else _NEITHER
-        )
 
     def _of_product(self, node: Node) -> frozenset[int]:
         """Bases that are never positive, under whole powers, count by their negatives."""

@@ -78,6 +78,16 @@ def tan(x: Any) -> Any:
     return apply("tan", x)
 
 
+def asin(x: Any) -> Any:
+    """The inverse sine, defined for -1 <= x <= 1."""
+    return apply("asin", x)
+
+
+def acos(x: Any) -> Any:
+    """The inverse cosine, defined for -1 <= x <= 1."""
+    return apply("acos", x)
+
+
 def atan(x: Any) -> Any:
     """The inverse tangent, between -pi/2 and pi/2."""
     return apply("atan", x)
@@ -86,6 +96,11 @@ def atan(x: Any) -> Any:
 def tanh(x: Any) -> Any:
     """The hyperbolic tangent."""
     return apply("tanh", x)
+
+
+def erf(x: Any) -> Any:
+    """The error function."""
+    return apply("erf", x)
 
 
 def min(*args: Any) -> Any:

@@ -473,6 +473,7 @@ def tangent(d: Draw) -> Tree:
 def arcsine(d: Draw) -> Tree:
     """Arguments that stay inside [-1, 1], touch its ends or cross them, on one side of the inflection or on both."""
     xs = d.region(4)
+    d.options |= {"method": "faces"} if d.chance(0.15) else {"all_optima": True} if d.chance(0.1) else {}
 
     def arc() -> Tree:
         near = d.through(xs) / d.choice((1, 2, 4, 20)) + d.fraction("0 0 1 -1 1/2 -1/2")

@@ -157,3 +157,11 @@ def test_a_trace_proves_nothing_where_a_failed_arcsine_may_end_as_a_number():
     assert fw.minimize(objective, [0], bounds=[(-1, 1)]).bound == pytest.approx(-1)
     result = fw.minimize(objective, [0], bounds=[(-2, 1)], options={"time_limit": 2})
     assert result.fun == pytest.approx(-2) and "no proof, as the objective may turn NaN" in result.message
+
+
+def test_multipliers_and_the_picture_use_the_derivative_and_the_values(tmp_path):
+    problem = parse_model("min asin(x) + acos(y) + erf(x - y); low: x >= 1/2; high: y <= 1/2; x <= 1; y >= -1")
+    result, slope = problem.solve(), 2 / math.sqrt(3) + 2 / math.sqrt(math.pi)
+    assert (result.multipliers["low"], result.multipliers["high"]) == pytest.approx((slope, -slope))
+    result.write_report(tmp_path / "report.html")
+    assert "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")

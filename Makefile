@@ -15,6 +15,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # A new series of cases each time. Choose another run with `make fuzz FUZZ="--count 100000 --seed 7 --jobs 8"`.
 FUZZ ?= --count 20000 --seed $$(date +%s)

@@ -18,7 +18,9 @@ import pyscipopt as scip
 from pyscipopt.scip import buildGenExprObj
 
 import facewalk as fw
-from facewalk.model.expression import Expression, postorder, variable_names
+from facewalk.api.problem import model_of
+from facewalk.model.expression import Expression
+from facewalk.model.formula import postorder, variable_names
 
 GAP = 1e-6
 STATUSES = {
@@ -68,7 +70,7 @@ def translate(root: Expression, x: dict[str, Any]) -> Any:
 
 
 def build(problem: fw.Problem) -> tuple[scip.Model, dict[str, Any]]:
-    model, system = scip.Model(), problem._system
+    model, system = scip.Model(), model_of(problem).system
 
     def ends(*sides: Any) -> list[float | None]:
         return [None if side is None else float(side) for side in sides]
@@ -81,15 +83,15 @@ def build(problem: fw.Problem) -> tuple[scip.Model, dict[str, Any]]:
     objective = translate(problem.objective.expression, x)
     if not isinstance(objective, float) and objective.degree() > 1:
         level = model.addVar("level", lb=None)
-        model.addCons(objective - level <= 0 if problem._sense == "minimize" else objective - level >= 0)
+        model.addCons(objective - level <= 0 if model_of(problem).sense == "minimize" else objective - level >= 0)
         objective = level
-    model.setObjective(objective, problem._sense)
+    model.setObjective(objective, model_of(problem).sense)
     return model, x
 
 
 def value_at(problem: fw.Problem, point: dict[str, float]) -> float | None:
     """None if the point, being feasible only within a tolerance, is outside the domain."""
-    at = fw.Result(status="unproved", sense=problem._sense, x=point, method="", seconds=0, message="")
+    at = fw.Result(status="unproved", sense=model_of(problem).sense, x=point, method="", seconds=0, message="")
     try:
         return at.value(problem.objective.expression)
     except fw.ModelError:
@@ -110,7 +112,7 @@ def solve(problem: fw.Problem, limit: float) -> dict[str, Any]:
         objective = value_at(problem, {name: model.getVal(column) for name, column in x.items()})
     return {
         "status": status,
-        "sense": problem._sense,
+        "sense": model_of(problem).sense,
         "objective": objective,
         "bound": None if model.isInfinity(abs(bound)) else bound,
         "nodes": model.getNTotalNodes(),

@@ -31,6 +31,7 @@ from generators import write_all
 from scoring import OURS, PEER, TITLES, Run, contests, plot, report
 
 import facewalk as fw
+from facewalk.api.problem import model_of
 from facewalk.base.threads import THREAD_VARIABLES
 from facewalk.model.algebra import Algebra
 from facewalk.model.classify import objective_of
@@ -58,7 +59,7 @@ def describe(path: Path) -> dict[str, Any]:
 
 def is_quadratic(path: Path) -> bool:
     problem = fw.read(path)
-    objective = objective_of(problem, Algebra(problem._system.lower, problem._system.upper))
+    objective = objective_of(model_of(problem), Algebra(model_of(problem).system.lower, model_of(problem).system.upper))
     return isinstance(objective, Quadratic) and bool(objective.products)
 
 

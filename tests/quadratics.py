@@ -11,7 +11,7 @@ from facewalk.base.numbers import rational
 from facewalk.model.settings import Settings
 from facewalk.solver.conclude import conclude
 from facewalk.solver.optimise import optimise
-from facewalk.solver.solve import new_task, prepare
+from facewalk.solver.prepare import new_task, prepare
 from facewalk.tree.record import Verdict
 
 KINDS = ("concave", "bilinear", "indefinite", "box", "equalities", "degenerate", "scaled", "offset")
@@ -54,10 +54,10 @@ def random_quadratic(kind, seed):
 def search_knowing(problem, optimum, gap=1e-6):
     """In the test mode, if the optimum has an exact point."""
     settings = Settings(method="search", gap=gap)
-    task, verdict = new_task(problem, settings, Budget(10)), None
+    task, verdict = new_task(problem._model, settings, Budget(10)), None
     try:
         with np.errstate(all="ignore"):
-            prepare(task, problem, settings)
+            prepare(task, problem._model, settings)
             if optimum.status == "optimal":
                 task.record.known = tuple(rational(optimum.exact.x[name]) for name in problem.variables)
             optimise(task, "search")
@@ -65,7 +65,7 @@ def search_knowing(problem, optimum, gap=1e-6):
         verdict = proved
     if verdict is not None and verdict.status == "unbounded":
         assert_falls_along_the_ray(task, verdict)
-    return conclude(problem, settings, task, verdict)
+    return conclude(problem._model, settings, task, verdict)
 
 
 def assert_falls_along_the_ray(task, verdict):

@@ -1,5 +1,6 @@
 """Solve a model given as one line: the objective, then rows, separated by semicolons."""
 
+from facewalk.api import problem as api
 from facewalk.base.budget import Budget
 from facewalk.formats.modelfile import parse_model
 
@@ -15,9 +16,13 @@ class Countdown(Budget):
             raise self.error
 
 
+def parsed(text, name="<model>", **options):
+    return api.problem_of(parse_model(text, name, **options))
+
+
 def problem_of(text):
     objective, *rows = text.split(";")
-    return parse_model("\n".join([objective, "subject to", *rows]), "test.model")
+    return parsed("\n".join([objective, "subject to", *rows]), "test.model")
 
 
 def solve(text, **options):

@@ -68,6 +68,8 @@ MEMBERS["Verified"] += " warnings"
 SIGNATURES["verify"] = "(problem, certificate, *, gap=None)"
 OPTIONS["verify"] += " gap"
 MEMBERS["Result"] += " steps"
+MEMBERS["Step"] = "count depth kind name seconds"
+OPTIONS["solve"] += " verbose"
 JSON_KEYS = (
     "status sense objective bound gap x exact ray conflict relaxed_by active multipliers multiplier_note method nodes "
     "seconds message warnings"

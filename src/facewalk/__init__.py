@@ -6,37 +6,43 @@ The names exported here are the public interface. Every submodule is private.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from facewalk.base.version import __version__ as __version__
 
 # abs, min and max are exported too, but a star import must not replace the built-in ones.
 __all__ = [
     "CertificateError", "Constraint", "Expression", "Maximize", "Minimize", "ModelError", "Optimum", "Polyhedron",
-    "Problem", "Progress", "Result", "StationaryPoint", "Verified", "atan", "cos", "exp", "log", "log10", "minimize",
-    "pi", "read", "scipy_method", "sin", "sqrt", "tan", "tanh", "variables", "vector", "verify",
+    "Problem", "Progress", "Result", "StationaryPoint", "Step", "Verified", "atan", "cos", "exp", "log", "log10",
+    "minimize", "pi", "read", "scipy_method", "sin", "sqrt", "tan", "tanh", "variables", "vector", "verify",
 ]  # fmt: skip
 
 _EXPORTS = {
     "base.errors": "ModelError",
-    "formats": "read",
+    "api.files": "read verify",
+    "api.objective": "Maximize Minimize",
+    "api.problem": "Problem",
+    "api.result": "Result",
     "api.polyhedron": "Polyhedron",
-    "interfaces.scipy_minimize": "minimize scipy_method",
+    "interfaces.scipy.minimize": "minimize scipy_method",
     "model.constraint": "Constraint",
     "model.expression": "Expression",
     "model.functions": "abs atan cos exp log log10 max min pi sin sqrt tan tanh",
     "model.optima": "Optimum StationaryPoint",
-    "model.problem": "Maximize Minimize Problem",
-    "model.result": "Progress Result",
+    "model.result": "Progress",
+    "model.step": "Step",
     "model.vector": "variables vector",
     "proof.fields": "CertificateError",
-    "proof.verify": "Verified verify",
+    "proof.verify": "Verified",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 if TYPE_CHECKING:
+    from facewalk.api.files import read, verify
+    from facewalk.api.objective import Maximize, Minimize
     from facewalk.api.polyhedron import Polyhedron
+    from facewalk.api.problem import Problem
+    from facewalk.api.result import Result
     from facewalk.base.errors import ModelError
-    from facewalk.formats import read
-    from facewalk.interfaces.scipy_minimize import minimize, scipy_method
+    from facewalk.interfaces.scipy.minimize import minimize, scipy_method
     from facewalk.model.constraint import Constraint
     from facewalk.model.expression import Expression
     from facewalk.model.functions import abs as abs
@@ -44,11 +50,11 @@ if TYPE_CHECKING:
     from facewalk.model.functions import max as max
     from facewalk.model.functions import min as min
     from facewalk.model.optima import Optimum, StationaryPoint
-    from facewalk.model.problem import Maximize, Minimize, Problem
-    from facewalk.model.result import Progress, Result
+    from facewalk.model.result import Progress
+    from facewalk.model.step import Step
     from facewalk.model.vector import variables, vector
     from facewalk.proof.fields import CertificateError
-    from facewalk.proof.verify import Verified, verify
+    from facewalk.proof.verify import Verified
 else:
 
     def __getattr__(name: str) -> object:

@@ -11,7 +11,10 @@ from scipy.optimize import Bounds
 from scipy.sparse import csr_matrix
 
 import facewalk as fw
+from facewalk.api.polyhedron import polyhedron_of
 from facewalk.base.budget import Budget, LimitReached
+from facewalk.polyhedra.enumeration import skeleton_of
+from facewalk.polyhedra.region import Region
 
 
 @pytest.mark.parametrize("matrix", [list, np.array, csr_matrix, lambda a: csr_matrix(a).todense()])
@@ -72,14 +75,14 @@ def test_redundant_points_leave_the_hull():
 
 def test_generators_give_back_their_region():
     for seed in range(200):
-        region = fw.Polyhedron._of(random_system(seed), None)
+        region = polyhedron_of(Region(random_system(seed)))
         if region.vertices:
             again = fw.Polyhedron.from_vertices(region.vertices, rays=region.rays, lines=region.lines)
             assert again.f_vector == region.f_vector
             codimension = len(region.variables) - region.dimension
             assert len(again._system.rows) == len(region.faces(region.dimension - 1)) + codimension
             for one, other in ((region, again), (again, region)):
-                skeleton = one._region.skeleton(Budget())
+                skeleton = skeleton_of(one._region, Budget())
                 for ray in (*skeleton.rays, *skeleton.lines, [0] * len(one.variables)):
                     for x in skeleton.vertices:
                         assert other._system.contains([a + 1000 * b for a, b in zip(x, ray, strict=True)])
@@ -88,9 +91,9 @@ def test_generators_give_back_their_region():
 def test_only_a_complete_enumeration_is_kept():
     cube = fw.Polyhedron(bounds=[(0, 1)] * 3)
     with pytest.raises(LimitReached):
-        cube._region.skeleton(Budget(-1))
-    first, seen = cube._region.skeleton(Budget()), []
-    assert cube._region.skeleton(Budget(), seen.append) is first
+        skeleton_of(cube._region, Budget(-1))
+    first, seen = skeleton_of(cube._region, Budget()), []
+    assert skeleton_of(cube._region, Budget(), seen.append) is first
     assert len(seen) == 8
 
 

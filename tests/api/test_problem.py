@@ -15,7 +15,7 @@ x, y = fw.variables("x y")
 
 
 def active(problem, system, *x):
-    return list(dict.fromkeys(problem._labels(system.tight(list(map(fmpq, x)))).values()))
+    return list(dict.fromkeys(problem._model.labels(system.tight(list(map(fmpq, x)))).values()))
 
 
 def test_variables_are_in_natural_order_unless_listed():
@@ -26,15 +26,15 @@ def test_variables_are_in_natural_order_unless_listed():
 
 def test_the_tightest_bound_wins_and_gives_the_label():
     problem = fw.Problem(fw.Minimize(x), [x <= 9, -2 * x >= -7, x <= 4, {"floor": x >= 1}, x >= 0, x + y <= math.inf])
-    system = problem._system
+    system = problem._model.system
     assert (system.lower, system.upper) == ((1, None), (fmpq(7, 2), None))
     assert system.rows == (Row(((0, 1), (1, 1)), None, None),)
-    assert [problem._label(0), problem._label(1)] == ["floor", "-2*x >= -7"]
+    assert [problem._model.label(0), problem._model.label(1)] == ["floor", "-2*x >= -7"]
 
 
 def test_an_equality_is_listed_once_among_the_tight_rows():
     problem = fw.Problem(fw.Minimize(x), [x >= 0, y >= 0, x + y == 1, x - y <= 5])
-    assert active(problem, problem._system, 0, 1) == ["x + y = 1", "x >= 0"]
+    assert active(problem, problem._model.system, 0, 1) == ["x + y = 1", "x >= 0"]
 
 
 def test_constraints_may_nest_and_take_names_in_groups():
@@ -45,27 +45,27 @@ def test_constraints_may_nest_and_take_names_in_groups():
 
 
 def test_a_false_comparison_empties_the_region():
-    assert not fw.Problem(fw.Minimize(x), [False])._system.contains([fmpq(0)])
+    assert not fw.Problem(fw.Minimize(x), [False])._model.system.contains([fmpq(0)])
 
 
 def test_a_rounded_constant_earns_a_warning():
-    (warning,) = fw.Problem(fw.Minimize(x), {"arc": x <= fw.pi})._warnings
+    (warning,) = fw.Problem(fw.Minimize(x), {"arc": x <= fw.pi})._model.warnings
     assert "arc" in warning
 
 
 def test_a_problem_on_a_polyhedron_keeps_it():
     region = fw.Problem(fw.Minimize(x), [x >= 0, y <= 2, x + y <= 3]).region
-    problem = fw.Problem._on(region, fw.Maximize(y))
-    assert problem.region is region
-    assert active(problem, region._system, 1, 2) == ["x + y <= 3", "y <= 2"]
+    assert region.maximize(y - x / 2, method="faces").active == ["x >= 0", "y <= 2"]
+    assert region._region.enumerated is not None
+    assert region.maximize(x + 2 * y).active == ["x + y <= 3", "y <= 2"]
     with pytest.raises(fw.ModelError, match="uses z"):
-        fw.Problem._on(region, fw.Maximize(fw.variables("z")))
+        region.maximize(fw.variables("z"))
 
 
 def test_a_problem_survives_pickling():
     problem = fw.Problem(fw.Maximize(x * y), {"box": fw.vector("v", 2) <= 1, "sum": x + y == 1})
     again = pickle.loads(pickle.dumps(problem))
-    assert (again._system, repr(again.constraints)) == (problem._system, repr(problem.constraints))
+    assert (again._model.system, repr(again.constraints)) == (problem._model.system, repr(problem.constraints))
 
 
 @pytest.mark.parametrize(

@@ -9,15 +9,18 @@ from regions import face_dimensions, generators, random_system
 
 import facewalk as fw
 from facewalk.api import polyhedron
+from facewalk.api.polyhedron import polyhedron_of
 from facewalk.base.budget import Budget
 from facewalk.polyhedra import enumeration
+from facewalk.polyhedra.enumeration import skeleton_of
 from facewalk.polyhedra.generators import Generators
 from facewalk.polyhedra.minimal import minimal_by_programs, minimal_of
+from facewalk.polyhedra.region import Region
 from facewalk.polyhedra.walk import walk
 
 
 def region_of(seed):
-    return fw.Polyhedron._of(random_system(seed), None)
+    return polyhedron_of(Region(random_system(seed)))
 
 
 def product(a, x):
@@ -75,7 +78,7 @@ def test_minimal_rows_are_the_given_ones_in_order():
 def test_edges_and_adjacency_agree_with_the_walk():
     for seed in range(300):
         region = region_of(seed)
-        walked, sides = walk(region._system, Budget()), region._region.skeleton(Budget()).vertex_sides
+        walked, sides = walk(region._system, Budget()), skeleton_of(region._region, Budget()).vertex_sides
         expected = {frozenset(walked.vertex_sides[v] for v in edge) for edge in walked.edges}
         assert {frozenset(sides[v] for v in edge) for edge in region.edges} == expected
         assert [(v, w) for v, some in enumerate(region.adjacency) for w in some if v < w] == sorted(region.edges)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from long_problems import polynomial
 
 import facewalk as fw
 
@@ -128,3 +129,22 @@ def test_a_terminal_shows_a_live_line_that_is_erased_at_the_end(tmp_path):
     os.close(terminal)
     assert 100 <= float(found[1]) <= result["objective"] + 1e-4 <= float(found[2])
     assert result["nodes"] > 0 and shown.endswith(b"\r\x1b[K") and b"\n" not in shown
+
+
+def test_verbose_logs_the_steps_to_standard_error_and_leaves_the_result_alone():
+    done = run("solve", "-", "--json", "--verbose")
+    steps, lines = json.loads(done.stdout)["steps"], done.stderr.splitlines()
+    assert re.fullmatch(r" +[\d.]+ s  feasibility and domain, in 2 variables", lines[0])
+    assert any(" s  best 9, bound " in line for line in lines)
+    assert lines[-len(steps) - 1].endswith("optimal, after these steps:")
+    for step, line in zip(steps, lines[-len(steps) :], strict=True):
+        assert line.strip().startswith(step["name"]) and line.endswith(f": {step['seconds']:.3f} s")
+    assert run("solve", "-").stderr == ""
+
+
+def test_verbose_logs_a_long_search_about_once_a_second(tmp_path):
+    polynomial(12, 4, 12).write(path := tmp_path / "long.model")
+    done = run("solve", str(path), "--verbose", "--time-limit=3.5")
+    logged = re.findall(r"([\d.]+) s  best (\S+), bound", done.stderr)
+    repeats = [float(b[0]) - float(a[0]) for a, b in itertools.pairwise(logged) if a[1] == b[1]]
+    assert done.returncode == 3 and repeats and min(repeats) > 0.9 and "\x1b" not in done.stderr

@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from facewalk.model.expression import postorder
+from facewalk.model.formula import postorder
 
 _OPERATIONS = {
     "+": lambda *parts: sum(parts),
@@ -43,4 +43,10 @@ def rows(problem):
 
 def structure(problem):
     parts = [(part._op, len(part._args), part._terms) for part in postorder(problem.objective.expression)]
-    return problem._sense, parts, rows(problem), [row.name for row in problem.constraints], problem._warnings
+    return (
+        problem._model.sense,
+        parts,
+        rows(problem),
+        [row.name for row in problem.constraints],
+        list(problem._model.warnings),
+    )

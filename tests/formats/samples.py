@@ -57,4 +57,4 @@ def read(folder, name, content):
 def view(problem):
     """The sense, the objective's nonzero terms and the rows, of a linear or quadratic program."""
     terms = {monomial: a for monomial, a in problem.objective.expression._terms.items() if a}
-    return problem._sense, terms, [repr(row) for row in problem.constraints]
+    return problem._model.sense, terms, [repr(row) for row in problem.constraints]

@@ -37,7 +37,7 @@ def assert_as_highs(folder, text):
         for low, terms, high in rows(problem)
     ]
     assert ours == [row for row in theirs if row[::2] != (-math.inf, math.inf)]
-    return problem._warnings
+    return list(problem._model.warnings)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_every_pair_of_bounds_on_one_variable(tmp_path):
     for first, second in itertools.product(lines, repeat=2):
         warnings = assert_as_highs(tmp_path, mps(rest=f"BOUNDS\n {first}\n {second}\n"))
         backwards = read(tmp_path, "b.mps", mps(rest=f"BOUNDS\n {second}\n {first}\n"))
-        assert warnings or backwards._warnings or view(backwards) == view(fw.read(tmp_path / "a.mps"))
+        assert warnings or backwards._model.warnings or view(backwards) == view(fw.read(tmp_path / "a.mps"))
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_a_dialect_is_read_with_a_warning_if_solvers_disagree(tmp_path, name, ol
     assert old in text
     problem = read(tmp_path, name, text.replace(old, new))
     assert view(problem) == view(read(tmp_path, name, text))
-    assert warning in problem._warnings[0] if warning else not problem._warnings
+    assert warning in list(problem._model.warnings)[0] if warning else not list(problem._model.warnings)
 
 
 @pytest.mark.parametrize(("lazy", "best"), [(" 3\n u <= 6", 6), ("\n 3 u <= 6", 2), ("\n 3\n u <= 6", 2)])

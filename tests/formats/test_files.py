@@ -3,13 +3,14 @@ import io
 
 import pytest
 from formats.evaluation import structure
+from solving import parsed
 
+from facewalk import read
 from facewalk.base.errors import ModelError
-from facewalk.formats import read, text
-from facewalk.formats.modelfile import parse_model
+from facewalk.formats import text
 
 MODEL = "# Größe\nmax 2×x² – y\nsubject to\n  0 <= x, y <= 1\n"
-EXPECTED = structure(parse_model("max 2*x^2 - y st 0 <= x <= 1; 0 <= y <= 1"))
+EXPECTED = structure(parsed("max 2*x^2 - y st 0 <= x <= 1; 0 <= y <= 1"))
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])

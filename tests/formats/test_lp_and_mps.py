@@ -56,7 +56,7 @@ def test_names_survive_a_windows_code_page(tmp_path, name, word, page):
 def test_text_that_could_be_an_lp_file_is_a_model_with_a_warning(tmp_path):
     problem = read(tmp_path, "a.txt", "Minimize\n x\nSubject To\n x >= -1\nEnd\n")
     assert problem.solve().objective == -1
-    assert "read as a .model file" in problem._warnings[0]
+    assert "read as a .model file" in problem._model.warnings[0]
 
 
 def random_highs(rng):
@@ -86,7 +86,7 @@ def test_what_highs_writes_is_the_problem_that_it_holds(tmp_path, suffix):
         highs, hessian = random_highs(rng)
         highs.writeModel(path)
         problem, lp = fw.read(path), highs.getLp()
-        assert (problem._sense == "maximize") == (lp.sense_ == highspy.ObjSense.kMaximize)
+        assert (problem._model.sense == "maximize") == (lp.sense_ == highspy.ObjSense.kMaximize)
         x = np.array([rng.uniform(-5, 5) for _ in problem.variables])
         point = dict(zip(sorted(problem.variables), x, strict=True))
         value = lp.offset_ + lp.col_cost_ @ x + x @ hessian @ x / 2
@@ -159,7 +159,7 @@ def test_a_negative_upper_bound_frees_the_lower_only_in_mps(tmp_path):
     mps = read(tmp_path, "a.mps", MPS.replace("tables    4", "tables    -4"))
     lp = read(tmp_path, "a.lp", LP.replace("tables <= 4", "tables <= -4"))
     assert [rows(mps)[-1][::2], rows(lp)[-1][::2]] == [(None, -4), (0, -4)]
-    assert all("negative upper bound" in problem._warnings[0] for problem in (mps, lp))
+    assert all("negative upper bound" in problem._model.warnings[0] for problem in (mps, lp))
 
 
 @pytest.mark.parametrize(

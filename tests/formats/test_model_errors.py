@@ -1,12 +1,12 @@
 import pytest
+from solving import parsed
 
 from facewalk.base.errors import ModelError
-from facewalk.formats.modelfile import parse_model
 
 
 def message(text):
     with pytest.raises(ModelError) as caught:
-        parse_model(text, "a.model")
+        parsed(text, "a.model")
     return str(caught.value)
 
 

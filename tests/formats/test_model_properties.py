@@ -1,9 +1,9 @@
 import random
 
 from formats.evaluation import structure
+from solving import parsed
 
 from facewalk.base.errors import ModelError
-from facewalk.formats.modelfile import parse_model
 from facewalk.formats.modelfile.monomials import MonomialReader
 from facewalk.formats.modelfile.rows import RowParser
 
@@ -40,7 +40,7 @@ def damaged(rng, text):
 
 def outcome(text):
     try:
-        return structure(parse_model(text))
+        return structure(parsed(text))
     except ModelError as error:
         return str(error)
 

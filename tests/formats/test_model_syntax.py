@@ -5,18 +5,17 @@ from pathlib import Path
 
 import pytest
 from formats.evaluation import evaluate, rows
-
-from facewalk.formats.modelfile import parse_model
+from solving import parsed
 
 X, Y = 1.3, 0.7
 
 
 def objective(text):
-    return parse_model(f"minimize {text}").objective.expression
+    return parsed(f"minimize {text}").objective.expression
 
 
 def constraints(text):
-    return rows(parse_model(f"minimize x\nsubject to\n{text}"))
+    return rows(parsed(f"minimize x\nsubject to\n{text}"))
 
 
 @pytest.mark.parametrize(
@@ -74,8 +73,8 @@ def test_numbers_are_exact():
     ],
 )
 def test_keywords_have_many_spellings(text):
-    problem = parse_model(text)
-    assert (problem._sense, rows(problem)) == ("maximize", [(None, {"x": 1}, 1)])
+    problem = parsed(text)
+    assert (problem._model.sense, rows(problem)) == ("maximize", [(None, {"x": 1}, 1)])
 
 
 x, y, z = {"x": 1}, {"y": 1}, {"z": 1}
@@ -114,18 +113,18 @@ def test_rows_are_read_as_meant(text, expected):
 
 
 def test_rows_keep_their_labels():
-    problem = parse_model("min x st\n labour hours: x <= 1\n supply[2]:\n x >= 0\n 3: x = 1\n größe: x <= 2\n x <= 3")
+    problem = parsed("min x st\n labour hours: x <= 1\n supply[2]:\n x >= 0\n 3: x = 1\n größe: x <= 2\n x <= 3")
     assert [row.name for row in problem.constraints] == ["labour hours", "supply[2]", "3", "größe", None]
 
 
 def test_names_may_be_in_any_script_and_have_indices():
-    names = parse_model("min x₁ + x1 + x_1 + x[3] + x[i, 2] + 产量 + मात्रा + λ + παν + e\u0301 + é").variables
+    names = parsed("min x₁ + x1 + x_1 + x[3] + x[i, 2] + 产量 + मात्रा + λ + παν + e\u0301 + é").variables
     assert set(names) == {"x1", "x_1", "x[3]", "x[i,2]", "产量", "मात्रा", "λ", "παν", "é"}
 
 
 @pytest.mark.parametrize("text", ["min e^2 st e >= 1", "min (e - 1)^2 st e free", "min c + d + e^2"])
 def test_e_is_a_variable_when_the_model_shows_it(text):
-    assert "e" in parse_model(text).variables
+    assert "e" in parsed(text).variables
 
 
 @pytest.mark.parametrize("text", ["x/x", "0*log(x)", "x^-1*x", "0/x", "1/x - 1/x", "(1/x)^0"])
@@ -142,14 +141,14 @@ def test_products_and_powers_of_sums_stay_as_written():
     ("term", "hint"), [("xy", "did you mean x*y?"), ("sinx", "did you mean sin(x)?"), ("X", "mean x?"), ("w", "w free")]
 )
 def test_a_variable_only_in_the_objective_earns_a_warning(term, hint):
-    (warning,) = parse_model(f"min x + {term}\nst x, y >= 0", "a.model")._warnings
+    (warning,) = parsed(f"min x + {term}\nst x, y >= 0", "a.model")._model.warnings
     assert warning.startswith(f"a.model:1:9: '{term}' appears only in the objective")
     assert hint in warning
 
 
 @pytest.mark.parametrize("text", ["min xy", "min x + w st x >= 0; w free", "min x st\nraw-steel: x <= 1"])
 def test_no_warning_without_rows_or_for_a_declared_variable(text):
-    assert parse_model(text)._warnings == []
+    assert parsed(text)._model.warnings == ()
 
 
 def test_a_linear_sum_of_100000_terms_is_one_leaf():
@@ -167,7 +166,7 @@ def test_brackets_nest_200_deep():
 
 @pytest.mark.parametrize("text", ["min 2E + 3x; E, x >= 1", "min 3x + 2e - 0; 2e - x >= 1; x >= 1; e free"])
 def test_a_variable_named_like_an_exponent_is_kept(text):
-    assert parse_model(text).solve().objective == 5
+    assert parsed(text).solve().objective == 5
 
 
 def test_no_pattern_has_a_possessive_group():

@@ -44,7 +44,11 @@ def test_what_is_written_reads_back_as_the_same_problem(tmp_path):
         changes = re.findall("# (.*) stands for (.*)", path.read_text(encoding="utf-8"))[::-1]
         renamed = {ast.literal_eval(old): new for new, old in changes}
         new = {name: renamed.get(name, name) for name in problem.variables}
-        assert (back._sense, set(back.variables), back._warnings) == (problem._sense, set(new.values()), [])
+        assert (back._model.sense, set(back.variables), back._model.warnings) == (
+            problem._model.sense,
+            set(new.values()),
+            (),
+        )
         assert len(back.variables) == len(problem.variables)
         expected = [(low, {new[name]: a for name, a in terms.items()}, high) for low, terms, high in rows(problem)]
         assert [row for row in rows(back) if row[::2] != (None, None)] == expected

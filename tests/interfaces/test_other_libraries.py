@@ -22,7 +22,7 @@ def test_the_examples_print_what_their_comments_say(page, capsys, monkeypatch):
 
 def test_none_is_imported_until_it_is_used():
     code = """
-import sys, facewalk as fw, facewalk.interfaces.ampl
+import sys, facewalk as fw, facewalk.cli.ampl
 for name in dir(fw):
     getattr(fw, name)
 x, y = fw.variables("x y")

@@ -17,7 +17,7 @@ from facewalk.linear.network import vertex_grid
 from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.model.settings import Settings
 from facewalk.solver.optimise import optimise
-from facewalk.solver.solve import new_task, prepare
+from facewalk.solver.prepare import new_task, prepare
 from facewalk.tree.structure.curvature import Curvature
 from facewalk.tree.structure.enclosures import Enclosures
 from facewalk.tree.structure.rewrite import rewritten
@@ -42,8 +42,8 @@ FAMILIES = {
 
 
 def prepared(problem, seconds=20):
-    task = new_task(problem, Settings(), Budget(seconds))
-    prepare(task, problem, Settings())
+    task = new_task(problem._model, Settings(), Budget(seconds))
+    prepare(task, problem._model, Settings())
     return task
 
 
@@ -147,9 +147,9 @@ def test_free_variables_are_confined_or_shown_not_to_matter(text, value):
 
 
 def test_only_a_network_has_a_grid():
-    assert vertex_grid(problem_of("min x; x + y = 3; y - z <= 1.5; x, y, z >= 0")._system) == 1.5
-    assert vertex_grid(problem_of("min x; x + y = 1; y + z = 1; x + z = 1")._system) == 0
-    assert vertex_grid(problem_of("min x; x + 2y = 3; x, y >= 0")._system) == 0
+    assert vertex_grid(problem_of("min x; x + y = 3; y - z <= 1.5; x, y, z >= 0")._model.system) == 1.5
+    assert vertex_grid(problem_of("min x; x + y = 1; y + z = 1; x + z = 1")._model.system) == 0
+    assert vertex_grid(problem_of("min x; x + 2y = 3; x, y >= 0")._model.system) == 0
 
 
 @pytest.mark.parametrize("path", sorted((Path(__file__).parents[2] / "examples").glob("*.model")), ids=lambda p: p.stem)

@@ -19,7 +19,7 @@ from facewalk.model.normalise import normalise
 from facewalk.model.quadratic import Quadratic
 from facewalk.model.settings import Settings
 from facewalk.solver import provers
-from facewalk.solver.solve import new_task, prepare
+from facewalk.solver.prepare import new_task, prepare
 
 
 def affine(rng, x):
@@ -69,8 +69,8 @@ def test_faces_proposed_by_floats_give_the_same_answers(monkeypatch, unreduced):
 
 def convex_record(problem, gap=1e-6):
     settings = Settings(gap=gap)
-    task = new_task(problem, settings, Budget(20))
-    prepare(task, problem, settings)
+    task = new_task(problem._model, settings, Budget(20))
+    prepare(task, problem._model, settings)
     return task.record if solve_convex(task, task.record.objective) else None
 
 
@@ -123,13 +123,13 @@ def test_slight_negative_curvature_is_never_passed_off_as_convex():
     "text", ["max 2(x - y + 1)^2/3 - x y + 4", "min (x + 1)(y - 2x) - (3(x + y))^2", "min (x + y)^2 - (y + x)^2 + y"]
 )
 def test_a_quadratic_read_directly_is_that_of_the_normal_form(text):
-    expression, index = problem_of(text)._expression, {"x": 0, "y": 1}
+    expression, index = problem_of(text)._model.objective, {"x": 0, "y": 1}
     graph = normalise(expression, index, Algebra((None,) * 2, (None,) * 2), -1)
     assert as_quadratic(expression, index, -1) == Quadratic.of_node(graph.root, 2)
 
 
 def test_only_positive_weights_make_a_sum_of_squares():
-    expression, index = problem_of("min (x - y)^2 + 2(x + 1)^2 + y")._expression, {"x": 0, "y": 1}
+    expression, index = problem_of("min (x - y)^2 + 2(x + 1)^2 + y")._model.objective, {"x": 0, "y": 1}
     assert as_quadratic(expression, index, 1).is_sum_of_squares
     assert not as_quadratic(expression, index, -1).is_sum_of_squares
 

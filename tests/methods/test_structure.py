@@ -101,7 +101,7 @@ def test_the_supply_bounds_every_vertex_of_a_network():
             net = sign * sum(((u == node) - (v == node)) * flow for (u, v), flow in zip(arcs, x, strict=True))
             rows.append(rng.choice([net == supply, net <= supply]))
         problem = fw.Problem(fw.Minimize(x.sum()), rows)
-        caps = [float(cap) + 1e-9 for cap in within_supply(problem._system).upper]
+        caps = [float(cap) + 1e-9 for cap in within_supply(problem._model.system).upper]
         assert all(a <= cap for vertex in problem.region.vertices for a, cap in zip(vertex, caps, strict=True))
 
 
@@ -132,9 +132,9 @@ def test_large_objectives_heed_the_budget_and_very_deep_ones_are_refused():
     (x,) = fw.vector("x", 1)
     wide, deep = fw.Problem(fw.Minimize(sum(fw.sin(k * x) for k in range(300)))), x
     with pytest.raises(LimitReached):
-        objective_of(wide, Algebra([None], [None]), Budget(-1))
+        objective_of(wide._model, Algebra([None], [None]), Budget(-1))
     with pytest.raises(LimitReached):
-        growth_of(objective_of(wide, Algebra([None], [None])), along((0,), (1,)), Budget(-1))
+        growth_of(objective_of(wide._model, Algebra([None], [None])), along((0,), (1,)), Budget(-1))
     for _ in range(10_001):
         deep = fw.sin(deep)
     with pytest.raises(fw.ModelError, match="nested beyond the limit of 10,000"):

@@ -7,7 +7,7 @@ from flint import fmpq
 
 import facewalk as fw
 from facewalk.base.numbers import fraction
-from facewalk.model.constraint import linear_terms
+from facewalk.model.linear import linear_terms
 
 x, y = fw.variables("x y")
 

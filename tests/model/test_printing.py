@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import pytest
 from flint import fmpq
+from solving import parsed
 
 import facewalk as fw
 from facewalk.base.numbers import fraction, rational
-from facewalk.formats.modelfile import parse_model
 from facewalk.model.evaluate import value_of
 from facewalk.model.expression import as_expression
 from facewalk.model.printing import number_text
@@ -66,7 +66,7 @@ def test_the_text_reads_back_as_the_same_function():
         expression = random_expression(rng, 4)
         expected = value_of(expression, point)
         if expected is not None:
-            again = parse_model(f"minimize {expression}", "text").objective.expression
+            again = parsed(f"minimize {expression}", "text").objective.expression
             assert value_of(again, point) == expected, str(expression)
 
 

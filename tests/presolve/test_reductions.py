@@ -17,12 +17,12 @@ from facewalk.presolve.elimination import eliminate
 from facewalk.presolve.rays import loosened
 from facewalk.presolve.splitting import split
 from facewalk.presolve.variables import settle_isolated, translated
-from facewalk.solver import solve as solving
+from facewalk.solver.prepare import new_task, prepare
 
 
 def prepared(problem):
-    task = solving.new_task(problem, Settings(), Budget())
-    solving.prepare(task, problem, Settings())
+    task = new_task(problem._model, Settings(), Budget())
+    prepare(task, problem._model, Settings())
     return task
 
 

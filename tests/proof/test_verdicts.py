@@ -76,7 +76,7 @@ def test_either_prover_alone_is_enough(monkeypatch, kind, exactly):
     monkeypatch.setattr(quadratic, "_FEW_NODES", 0)
     monkeypatch.setattr(quadratic, *(("_in_floats", fail) if exactly else ("_MANY_NODES", 0)))
     problems = [random_quadratic(kind, seed) for seed in range(5)]
-    problems = [problem for problem in problems if quadratic.is_small(problem._system)]
+    problems = [problem for problem in problems if quadratic.is_small(problem._model.system)]
     assert problems
     for problem in problems:
         result = problem.solve(certificate=True, time_limit=30)

@@ -11,6 +11,7 @@ from long_problems import BY_RULE, polynomial
 from solving import Countdown
 
 import facewalk as fw
+from facewalk.api.problem import solve_model
 from facewalk.model.settings import Settings
 
 
@@ -26,10 +27,12 @@ class Counting(Countdown):
 @pytest.mark.parametrize("rule", BY_RULE)
 def test_every_kind_of_search_is_resumed(rule, tmp_path):
     (make, method), path, counting = BY_RULE[rule], tmp_path / "state", Counting()
-    whole = make()._solve(Settings(method=method), None, counting)
+    whole = solve_model(make()._model, Settings(method=method), None, counting)
     checks, saved = 10**9 - counting.checks, []
     for share in (0.3, 0.6, 0.8, 0.9, 0.95):
-        part = make()._solve(Settings(method=method), path, Countdown(int(share * checks), KeyboardInterrupt()))
+        part = solve_model(
+            make()._model, Settings(method=method), path, Countdown(int(share * checks), KeyboardInterrupt())
+        )
         assert part.bound is None or part.bound <= whole.objective
         saved.append(open_nodes(path))
     last = make().solve(method=method, checkpoint=path)
@@ -92,7 +95,9 @@ def test_a_value_known_from_a_checkpoint_does_not_pass_for_a_list_of_optima(text
     value, outcomes = fw.read(tmp_path / "p.model").solve(checkpoint=tmp_path / "state").objective, set()
     for checks in (1, 3, 10, 20, 40, 10**9):
         budget = Countdown(checks, KeyboardInterrupt())
-        result = fw.read(tmp_path / "p.model")._solve(Settings(all_optima=True), tmp_path / "state", budget)
+        result = solve_model(
+            fw.read(tmp_path / "p.model")._model, Settings(all_optima=True), tmp_path / "state", budget
+        )
         assert result.status == "limit" or len(result.optima) == count
         assert result.bound is None or result.bound == pytest.approx(value, abs=1e-5)
         outcomes.add(result.status)
@@ -103,7 +108,7 @@ def test_a_run_that_ends_before_it_has_looked_at_infinity_says_so(tmp_path):
     (tmp_path / "p.model").write_text("min exp(-x); x >= 0")
     assert fw.read(tmp_path / "p.model").solve(checkpoint=tmp_path / "state").status == "not_attained"
     for checks in range(1, 60):
-        result = fw.read(tmp_path / "p.model")._solve(
-            Settings(), tmp_path / "state", Countdown(checks, KeyboardInterrupt())
+        result = solve_model(
+            fw.read(tmp_path / "p.model")._model, Settings(), tmp_path / "state", Countdown(checks, KeyboardInterrupt())
         )
         assert result.status != "optimal" or "only approached" in result.warnings[-1]

@@ -8,26 +8,27 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from facewalk.api.views import Face, Faces, Floats
+from facewalk.api.arrays import read_matrix, read_names, read_point, read_system
+from facewalk.api.views import Face, Faces, Floats, is_face_of
 from facewalk.base.bitsets import members
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ZERO, Vector, fraction
 from facewalk.linear.extent import Extent
-from facewalk.linear.system import System
-from facewalk.polyhedra.arrays import read_matrix, read_names, read_point, read_system
-from facewalk.polyhedra.generators import Generators
+from facewalk.polyhedra.enumeration import skeleton_of
+from facewalk.polyhedra.generators import Generators, region_of
 from facewalk.polyhedra.lattice import Lattice
 from facewalk.polyhedra.minimal import Minimal, minimal, minimal_of
 from facewalk.polyhedra.parametric import parametrise
 from facewalk.polyhedra.region import Region
 
 if TYPE_CHECKING:
-    from facewalk.model.parametric import Parametric
-    from facewalk.model.result import Result
+    from facewalk.api.parametric import Parametric
+    from facewalk.api.result import Result
+    from facewalk.model.problem import Sense
 
 Points: TypeAlias = tuple[tuple[Fraction, ...], ...]
 Rows: TypeAlias = tuple[Points, tuple[Fraction, ...]]
@@ -52,7 +53,7 @@ class Polyhedron:
         variables: Any = None,
     ) -> None:
         names = None if variables is None else read_names(variables)
-        self._hold(read_system(A, b, A_eq, b_eq, bounds, len(names or ())), names)
+        self._hold(Region(read_system(A, b, A_eq, b_eq, bounds, len(names or ())), names))
 
     @classmethod
     def from_vertices(cls, vertices: Any, *, rays: Any = None, lines: Any = None, variables: Any = None) -> Polyhedron:
@@ -65,36 +66,26 @@ class Polyhedron:
         for name, vectors in directions.items():
             if vectors and len(vectors[0]) != len(points[0]):
                 raise ModelError(f"{name}[0] has {len(vectors[0])} entries, but vertices[0] has {len(points[0])}")
-        return cls._of(Generators(len(points[0]), points, directions["rays"], directions["lines"]), names)
+        generators = Generators(len(points[0]), points, directions["rays"], directions["lines"])
+        return polyhedron_of(region_of(generators, names, Budget()), kind=cls)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Polyhedron:
         """The region of a model file, which needs no objective, or of a .ine or .ext file of cdd or lrs."""
-        from facewalk.formats import read_region
+        from facewalk.formats import lasting_path, read_region
 
         region, names, doubts = read_region(path, Budget())
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
-        return cls._of(region, names)
+        return polyhedron_of(region_of(region, names, Budget()), lasting_path(path), cls)
 
-    @classmethod
-    def _of(cls, given: System | Generators, names: Iterable[str] | None, budget: Budget | None = None) -> Polyhedron:
-        region = cls.__new__(cls)
-        if isinstance(given, System):
-            region._hold(given, names)
-        else:
-            skeleton = given.skeleton(budget or Budget())
-            region._hold(skeleton.system, names)
-            # With lines, the solver counts on the vertices being those of one section.
-            region._region.enumerated = None if skeleton.lines else skeleton
-        return region
-
-    def _hold(self, system: System, names: Iterable[str] | None) -> None:
-        self._region = Region(system, names)
-        self._system, self._names = system, self._region.names
+    def _hold(self, region: Region, path: str | None = None) -> Polyhedron:
+        self._region, self._system, self._names, self._path = region, region.system, region.names, path
         self._faces: dict[int, Faces] = {}
-        if len(self._names) != system.size:
-            raise ModelError(f"variables has {len(self._names)} names, but the region has {system.size} coordinates")
+        if len(self._names) != self._system.size:
+            count, size = len(self._names), self._system.size
+            raise ModelError(f"variables has {count} names, but the region has {size} coordinates")
+        return self
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -104,17 +95,17 @@ class Polyhedron:
     @cached_property
     def vertices(self) -> Points:
         """The vertices. A region with lines has none, and gives one point of each minimal face instead."""
-        return _fractions(self._region.skeleton(Budget()).vertices)
+        return _fractions(skeleton_of(self._region, Budget()).vertices)
 
     @cached_property
     def rays(self) -> Points:
         """The extreme rays, as integer vectors in lowest terms."""
-        return _fractions(self._region.skeleton(Budget()).rays)
+        return _fractions(skeleton_of(self._region, Budget()).rays)
 
     @cached_property
     def lines(self) -> Points:
         """A basis of the directions in which the region extends both ways."""
-        return _fractions(self._region.skeleton(Budget()).lines)
+        return _fractions(skeleton_of(self._region, Budget()).lines)
 
     @cached_property
     def inequalities(self) -> Rows:
@@ -129,17 +120,17 @@ class Polyhedron:
     @cached_property
     def floats(self) -> Floats:
         """``vertices``, ``rays``, ``lines``, ``inequalities`` and ``equalities`` as NumPy arrays."""
-        return Floats(self)
+        return Floats(self._region, self._minimal_rows)
 
     @cached_property
     def incidences(self) -> Indices:
         """For each vertex, the rows of ``inequalities`` that are tight at it."""
-        return self._tight_rows(self._region.skeleton(Budget()).vertex_sides)
+        return self._tight_rows(skeleton_of(self._region, Budget()).vertex_sides)
 
     @cached_property
     def ray_incidences(self) -> Indices:
         """For each ray, the rows of ``inequalities`` to which it is parallel."""
-        return self._tight_rows(self._region.skeleton(Budget()).ray_sides)
+        return self._tight_rows(skeleton_of(self._region, Budget()).ray_sides)
 
     @cached_property
     def edges(self) -> tuple[tuple[int, int], ...]:
@@ -194,9 +185,9 @@ class Polyhedron:
 
     def parametric(self, face: Face | None = None) -> Parametric:
         """The region, or one of its faces, as x(λ, μ)."""
-        from facewalk.model.parametric import Parametric
+        from facewalk.api.parametric import Parametric
 
-        if face is not None and not (isinstance(face, Face) and face._system == self._system):
+        if face is not None and not is_face_of(face, self._system):
             raise ModelError(f"{face!r:.80} is not a face of this region: take one from its faces(k)")
         if self._lattice.top.dimension < 0:
             raise ModelError("the region is empty, so it has no parametric form")
@@ -208,40 +199,47 @@ class Polyhedron:
 
         The options are those of ``Problem.solve``. What has been enumerated is used again.
         """
-        from facewalk.model.problem import Minimize
-
-        return self._optimise(Minimize, objective, options)
+        return self._optimise("minimize", objective, options)
 
     def maximize(self, objective: Any, **options: Any) -> Result:
         """As ``minimize``, for the greatest value."""
-        from facewalk.model.problem import Maximize
+        return self._optimise("maximize", objective, options)
 
-        return self._optimise(Maximize, objective, options)
-
-    def _optimise(self, sense: Any, objective: Any, options: dict[str, Any]) -> Result:
-        from facewalk.model.parametric import objective_in
-        from facewalk.model.problem import Problem
+    def _optimise(self, sense: Sense, objective: Any, options: dict[str, Any]) -> Result:
+        from facewalk.api.parametric import objective_in
+        from facewalk.api.problem import Problem, model_of, problem_of
+        from facewalk.api.result import result_of
+        from facewalk.model.expression import constant
+        from facewalk.model.problem import model_on
         from facewalk.model.settings import Settings
+        from facewalk.model.symbolic import Translated
 
-        if not callable(objective) or hasattr(objective, "free_symbols"):
-            return Problem._on(self, sense(objective_in(self._names, objective))).solve(**options)
-        from facewalk.blackbox.solve import solve_function
+        model = replace(model_on(self._region, sense, constant(ZERO)), path=self._path)
+        if callable(objective) and not hasattr(objective, "free_symbols"):
+            from facewalk.blackbox.solve import solve_function
 
-        settings = Settings(**options)
-        return solve_function(Problem._on(self, sense(0)), objective, settings, Budget(settings.time_limit)).result
+            settings = Settings(**options)
+            return result_of(solve_function(model, objective, settings, Budget(settings.time_limit)).outcome)
+        problem = problem_of(replace(model, objective=objective_in(self._names, objective)))
+        if isinstance(problem.objective.expression, Translated):
+            stated = model_of(Problem(problem.objective, model.constraints, self._names))
+            if len(stated.constraints) == len(model.constraints):  # The signs that SymPy assumes may cut the region.
+                stated = replace(stated, region=model.region, sources=model.sources)
+            problem = problem_of(replace(stated, path=self._path))
+        return problem.solve(**options)
 
     def __repr__(self) -> str:
         return f"<Polyhedron: {self._system.size} variables, {len(self._system.rows)} rows>"
 
     @cached_property
     def _lattice(self) -> Lattice:
-        return Lattice(self._region.skeleton(Budget()), Budget())
+        return Lattice(skeleton_of(self._region, Budget()), Budget())
 
     @cached_property
     def _minimal(self) -> Minimal:
         if self._region.enumerated is not None:
             return minimal_of(self._region.enumerated, Budget())
-        return minimal(self._system, Budget(), self._region.skeleton)
+        return minimal(self._system, Budget(), partial(skeleton_of, self._region))
 
     @cached_property
     def _facet_numbers(self) -> dict[int, int]:
@@ -249,7 +247,7 @@ class Polyhedron:
         sides = sorted(self._minimal.facets, key=lambda side: side < 2 * self._system.size)
         return {side: number for number, side in enumerate(sides)}
 
-    def _minimal_rows(self, *, equalities: bool) -> list[Vector]:
+    def _minimal_rows(self, equalities: bool) -> list[Vector]:
         """Each with its right-hand side last."""
         chosen = replace(self._minimal, facets=tuple(self._facet_numbers))
         return [
@@ -262,6 +260,11 @@ class Polyhedron:
     def _tight_rows(self, tight: Iterable[int]) -> Indices:
         numbers = self._facet_numbers
         return tuple([tuple(sorted([numbers[side] for side in members(sides) if side in numbers])) for sides in tight])
+
+
+def polyhedron_of(region: Region, path: str | None = None, kind: type[Polyhedron] = Polyhedron) -> Polyhedron:
+    """``path`` is the file that the region was read from."""
+    return kind.__new__(kind)._hold(region, path)  # noqa: SLF001
 
 
 def _split(rows: list[Vector]) -> Rows:

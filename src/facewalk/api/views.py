@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, zip_longest
@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, TypeAlias, overload
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import Vector, nearest
 from facewalk.linear.system import System
+from facewalk.polyhedra.enumeration import skeleton_of
 from facewalk.polyhedra.lattice import Lattice
+from facewalk.polyhedra.region import Region
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
-
-    from facewalk.api.polyhedron import Polyhedron
 
 Array: TypeAlias = "NDArray[np.float64]"
 
@@ -31,6 +31,10 @@ class Face:
     vertices: tuple[int, ...]
     rays: tuple[int, ...]
     _system: System = field(repr=False, compare=False)
+
+
+def is_face_of(face: object, system: System) -> bool:
+    return isinstance(face, Face) and face._system == system  # noqa: SLF001
 
 
 class Faces(Sequence[Face]):
@@ -88,29 +92,29 @@ class Faces(Sequence[Face]):
 class Floats:
     """A region's results as NumPy arrays, with each entry the double nearest to the exact one."""
 
-    def __init__(self, region: Polyhedron) -> None:
-        self._region = region
+    def __init__(self, region: Region, minimal_rows: Callable[[bool], list[Vector]]) -> None:
+        self._region, self._minimal_rows = region, minimal_rows
 
     @cached_property
     def vertices(self) -> Array:
-        return self._matrix(self._region._region.skeleton(Budget()).vertices)
+        return self._matrix(skeleton_of(self._region, Budget()).vertices)
 
     @cached_property
     def rays(self) -> Array:
         """A ray whose integers are too large for doubles is scaled to a largest entry of 1."""
-        return self._matrix([_in_range(ray) for ray in self._region._region.skeleton(Budget()).rays])
+        return self._matrix([_in_range(ray) for ray in skeleton_of(self._region, Budget()).rays])
 
     @cached_property
     def lines(self) -> Array:
-        return self._matrix([_in_range(line) for line in self._region._region.skeleton(Budget()).lines])
+        return self._matrix([_in_range(line) for line in skeleton_of(self._region, Budget()).lines])
 
     @cached_property
     def inequalities(self) -> tuple[Array, Array]:
-        return self._rows(self._region._minimal_rows(equalities=False))
+        return self._rows(self._minimal_rows(False))
 
     @cached_property
     def equalities(self) -> tuple[Array, Array]:
-        return self._rows(self._region._minimal_rows(equalities=True))
+        return self._rows(self._minimal_rows(True))
 
     def _rows(self, rows: Sequence[Vector]) -> tuple[Array, Array]:
         both = self._matrix([_in_range(row) for row in rows], 1)
@@ -120,7 +124,7 @@ class Floats:
         import numpy as np
 
         entries = np.array([nearest(entry) for row in rows for entry in row], dtype=float)
-        matrix: Array = entries.reshape(len(rows), len(self._region.variables) + more_columns)
+        matrix: Array = entries.reshape(len(rows), len(self._region.names) + more_columns)
         matrix.flags.writeable = False
         return matrix
 

@@ -6,6 +6,8 @@ has defined arguments. Signs are tried first, then intervals, and then a short s
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from flint import fmpq
 
 from facewalk.base.budget import Budget
@@ -17,9 +19,10 @@ from facewalk.kernels.intervals.code import Shape
 from facewalk.linear.forms import AffineMap, bounds_box
 from facewalk.model.algebra import Algebra
 from facewalk.model.expression import Expression
+from facewalk.model.formula import args_of, op_of, terms_of
 from facewalk.model.graph import Graph, Node, below
 from facewalk.model.normalise import normalise
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.result import Progress
 from facewalk.model.settings import Settings
 from facewalk.solver.solve import solve
@@ -36,7 +39,7 @@ _UNKNOWN, _NONNEGATIVE, _POSITIVE = range(3)
 class Clearance:
     """``task`` has the region of ``frame``, which is not empty."""
 
-    def __init__(self, frame: Problem, task: Task, settings: Settings) -> None:
+    def __init__(self, frame: Model, task: Task, settings: Settings) -> None:
         self._frame, self._task, self._settings = frame, task, settings
         self._algebra = Algebra(task.system.lower, task.system.upper)
         self._index = {name: j for j, name in enumerate(frame.variables)}
@@ -66,13 +69,13 @@ class Clearance:
     def _is_approached(self, condition: Condition) -> bool:
         """Whether the argument is 0 only where an affine form is, and gives the infinity that it tends to."""
         argument, is_even = condition.argument, condition.is_even
-        while argument._op == "abs" or (argument._op == "^" and argument._args[1]._terms == {(): 2}):
-            argument, is_even = argument._args[0], True
+        while op_of(argument) == "abs" or (op_of(argument) == "^" and terms_of(args_of(argument)[1]) == {(): 2}):
+            argument, is_even = args_of(argument)[0], True
         node = self._node(argument)
         if condition.need != "nonzero" or not _is_affine(node) or node.constant:
             return False
         # 1/-0 is -inf. A variable is never -0, nor a number that is not 0, nor a sum with either.
-        terms = [part._terms or {} for part in (argument._args if argument._op == "+" else [argument])]
+        terms = [terms_of(part) or {} for part in (args_of(argument) if op_of(argument) == "+" else [argument])]
         is_plus = any(len(leaf) == 1 and all(a is ONE or (a and not key) for key, a in leaf.items()) for leaf in terms)
         return is_even or (is_plus and self._above_zero(argument, strictly=False))
 
@@ -134,7 +137,7 @@ class Clearance:
         given, budget = self._settings, Budget(min(_SECONDS, self._task.budget.remaining / 2))
         settings = Settings(None, _GAP, "auto", given.feasibility_tol, given.memory_limit, is_settled)
         try:
-            result = solve(self._frame._with_objective(expression), settings, budget)
+            result = solve(replace(self._frame, objective=expression), settings, budget)
         except ModelError:
             return False
         if "interrupted" in result.message:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from facewalk.analysis.answer import answer
 from facewalk.base.bitsets import members
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError, Unsuited
@@ -18,12 +19,12 @@ from facewalk.blackbox.tracing.function import Function
 from facewalk.blackbox.tracing.run import Untraceable
 from facewalk.linear.float_region import Floats, near
 from facewalk.linear.points import nearly_tight
-from facewalk.model.problem import Problem
-from facewalk.model.result import Result
+from facewalk.model.problem import Model
+from facewalk.model.result import Outcome
 from facewalk.model.settings import Settings
 from facewalk.solver.conclude import conclude
 from facewalk.solver.monitor import monitored
-from facewalk.solver.solve import new_task, settle_region, solve
+from facewalk.solver.prepare import new_task, settle_region
 from facewalk.tree.record import Verdict
 from facewalk.tree.task import Task
 
@@ -32,22 +33,22 @@ _MOST_VARIABLES = 1000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FunctionOutcome:
     """``stopped`` tells that a search without proof was ended by a limit, the callback or Ctrl-C."""
 
-    result: Result
+    outcome: Outcome
     calls: int
     stopped: bool
 
 
 def solve_function(
-    frame: Problem,
+    frame: Model,
     objective: Callable[[Any], Any],
     settings: Settings,
     budget: Budget,
     hint: Floats | None = None,
     most_calls: int | None = None,
-) -> Outcome:
+) -> FunctionOutcome:
     """``frame`` gives the sense and the constraints, and its own objective is ignored."""
     function = Function(objective, frame.variables, "the objective", scalar=True)
     if hint is not None and np.isfinite(hint).all():
@@ -61,17 +62,17 @@ def solve_function(
         result = attempt.concluded(Verdict("limit", _reason(error)))
         if function.first is not None:
             result = attempt.at(result, function.first[0], float(function.first[1][0]))
-    return Outcome(replace(result, seconds=budget.elapsed), function.calls, attempt.stopped)
+    return FunctionOutcome(replace(result, seconds=budget.elapsed), function.calls, attempt.stopped)
 
 
 class _Attempt:
-    def __init__(self, frame: Problem, function: Function, settings: Settings, budget: Budget) -> None:
+    def __init__(self, frame: Model, function: Function, settings: Settings, budget: Budget) -> None:
         self._frame, self._function, self._settings = frame, function, settings
         self._task = new_task(frame, settings, budget)
-        self._sign = 1 if frame._sense == "minimize" else -1
+        self._sign = frame.sign
         self.stopped = False
 
-    def run(self, hint: Floats | None, most_calls: int | None) -> Result:
+    def run(self, hint: Floats | None, most_calls: int | None) -> Outcome:
         with np.errstate(all="ignore"):
             settle_region(self._task, self._frame, self._settings.feasibility_tol)
             space, samples = _sampled(self._task, hint)
@@ -86,19 +87,19 @@ class _Attempt:
             )
         return self._searched(Search(self._task, space, self._function, self._sign, most_calls), why)
 
-    def concluded(self, verdict: Verdict) -> Result:
+    def concluded(self, verdict: Verdict) -> Outcome:
         self._task.record.best = None
         return conclude(self._frame, self._settings, self._task, verdict)
 
-    def at(self, result: Result, x: Floats, value: float) -> Result:
+    def at(self, result: Outcome, x: Floats, value: float) -> Outcome:
         point = dict(zip(self._frame.variables, x.tolist(), strict=True))
         return replace(result, x=point, objective=value + 0.0, active=self._active(x))
 
-    def _proved(self, samples: list[Floats]) -> Result:
+    def _proved(self, samples: list[Floats]) -> Outcome:
         budget = self._task.budget
         expressions = self._function.trace(samples, budget)
         touched = Clearance(self._frame, self._task, self._settings).clear(self._function.hazards)
-        result = solve(self._frame._with_objective(expressions[0]), self._settings, budget)
+        result = answer(replace(self._frame, objective=expressions[0]), self._settings, budget)
         if touched is not None and result.status == "not_attained":
             raise Untraceable(touched.obstacle())
         if result.x is not None and result.status in ("optimal", "not_attained"):
@@ -107,7 +108,7 @@ class _Attempt:
             self._function.check_answer(x, np.where(x == samples[0], x, x + 1e-4 * (samples[0] - x)))
         return result
 
-    def _searched(self, search: Search, why: str) -> Result:
+    def _searched(self, search: Search, why: str) -> Outcome:
         task, ending = self._task, ""
         task.method, task.budget.nodes = "search", 0
         with monitored(self._frame, self._settings, task):
@@ -131,8 +132,8 @@ class _Attempt:
         return result if first is None else self.at(result, first[0], float(first[1][0]))
 
     def _active(self, x: Floats) -> list[str]:
-        tight = nearly_tight(self._frame._system, x.tolist(), 1e-10)
-        return list(dict.fromkeys(self._frame._labels(members(tight)).values()))
+        tight = nearly_tight(self._frame.system, x.tolist(), 1e-10)
+        return list(dict.fromkeys(self._frame.labels(members(tight)).values()))
 
 
 def _sampled(task: Task, hint: Floats | None) -> tuple[Space | None, list[Floats]]:

@@ -31,10 +31,10 @@ def run(arguments: list[str]) -> int:
 
 
 def _ampl(stub: str, options: list[str]) -> int:
-    from facewalk.interfaces.ampl import answer
+    from facewalk.cli.ampl import write_solution
 
     with working():
-        message = answer(stub, options)
+        message = write_solution(stub, options)
     write(message, sys.stdout)
     return 0
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import click
 
-from facewalk import __version__
+from facewalk.base.version import __version__
 from facewalk.cli.process import BAD_INPUT, PROVED
 
 # Each is a module of this package with a Click command of the same name, which returns the exit status.

@@ -17,8 +17,9 @@ from facewalk.cli.progress import ProgressLine
 from facewalk.model.settings import METHODS, Settings
 
 if TYPE_CHECKING:
-    from facewalk.model.problem import Problem
-    from facewalk.model.result import Progress, Result
+    from facewalk.api.result import Result
+    from facewalk.model.problem import Model
+    from facewalk.model.result import Progress
 
 
 @click.command(context_settings={"show_default": True}, short_help="Find and prove the global optimum of a model.")
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     metavar="T",
     help="Take rows that disagree by T or less, relatively, to have been rounded. 0 takes them as written.",
 )
+@click.option("--verbose", is_flag=True, help="Log the steps and the progress of the search to standard error.")
 @click.option("--explain", is_flag=True, help="Show the working: vertices, rays, faces and stationary points.")
 @click.option("--all", "all_optima", is_flag=True, help="List every global optimum.")
 @click.option("--report", metavar="OUT.html", help="Write a page with the answer and a picture of it.")
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
 def solve(
     file: str,
     as_json: bool,
+    verbose: bool,
     explain: bool,
     report: str | None,
     certificate: str | None,
@@ -67,8 +70,9 @@ def solve(
     """
     settings = Settings(**options, certificate=certificate is not None)
     # Loading the reader and the solver is no part of the time that is reported.
-    import facewalk.formats.modelfile
-    import facewalk.solver.solve  # noqa: F401
+    import facewalk.analysis.answer
+    import facewalk.formats.modelfile  # noqa: F401
+    from facewalk.api.problem import solve_model
     from facewalk.formats import read_problem
     from facewalk.formats.clashes import check_outputs
 
@@ -84,8 +88,15 @@ def solve(
             result.write_report(report)
         return LIMIT
     with working():
-        with line:
-            result = problem._solve(_shown_on(line, settings), checkpoint, budget)
+        if verbose:
+            from facewalk.cli.log import Log
+
+            log = Log(budget)
+            result = solve_model(problem, replace(settings, log=log.say, callback=log.progress), checkpoint, budget)
+            log.finish(result)
+        else:
+            with line:
+                result = solve_model(problem, _shown_on(line, settings), checkpoint, budget)
         if explain:
             write(_explanation(problem, result, settings, budget) + "\n", sys.stderr if as_json else sys.stdout)
     for warning in result.warnings:
@@ -125,7 +136,7 @@ def _save_certificate(path: str, certificate: dict[str, Any]) -> None:
 
 def _unread(reason: str, settings: Settings, budget: Budget) -> Result:
     """The result when nothing is known of the problem, not even its sense."""
-    from facewalk.model.result import Result
+    from facewalk.api.result import Result
 
     message = f"{reason} while the file was being read"
     result = Result(
@@ -145,7 +156,7 @@ def _shown_on(line: ProgressLine, settings: Settings) -> Settings:
     return replace(settings, callback=show)
 
 
-def _explanation(problem: Problem, result: Result, settings: Settings, budget: Budget) -> str:
+def _explanation(problem: Model, result: Result, settings: Settings, budget: Budget) -> str:
     """The working. The result is already known, so nothing that cuts this short may lose it."""
     try:
         from facewalk.report.explain import explain

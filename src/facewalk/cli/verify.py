@@ -6,6 +6,7 @@ import sys
 
 import click
 
+from facewalk.base.budget import Budget
 from facewalk.cli.process import PROVED, REJECTED, working, write
 
 
@@ -18,21 +19,21 @@ def verify(file: str, certificate: str, gap: float | None) -> int:
 
     The exit status is 0 if it does, 1 if it is rejected, and 2 if a file can't be read.
     """
-    from facewalk.formats import read
+    from facewalk.formats import read_problem
     from facewalk.formats.clashes import check_outputs
     from facewalk.proof.fields import CertificateError
-    from facewalk.proof.verify import verify as check
+    from facewalk.proof.verify import check_certificate
     from facewalk.report.text import verified_text
 
     check_outputs([file, certificate])
-    problem = read(file)
-    for warning in problem._warnings:
+    problem = read_problem(file, Budget())
+    for warning in problem.warnings:
         write(f"warning: {warning}", sys.stderr)
     try:
         with working():
-            verified = check(problem, certificate, gap=gap)
+            verified = check_certificate(problem, certificate, gap)
     except CertificateError as error:
         write(f"rejected: {error}", sys.stderr)
         return REJECTED
-    write(verified_text(verified, problem._sense), sys.stdout)
+    write(verified_text(verified, problem.sense), sys.stdout)
     return PROVED

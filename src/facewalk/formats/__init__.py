@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from facewalk.base.budget import Budget
@@ -15,23 +16,26 @@ from facewalk.formats.text import display_name, read_text
 
 if TYPE_CHECKING:
     from facewalk.linear.system import System
-    from facewalk.model.problem import Problem
+    from facewalk.model.problem import Model
     from facewalk.polyhedra.generators import Generators
 
 
-def read(path: str | os.PathLike[str]) -> Problem:
-    """The problem in a file, or on standard input for ``"-"``. Raises ModelError, naming the place, if it is bad."""
-    return read_problem(path, Budget())
-
-
-def read_problem(path: str | os.PathLike[str], budget: Budget) -> Problem:
+def read_problem(path: str | os.PathLike[str], budget: Budget) -> Model:
     source, suffix = _load(path)
     kind = _kind(source, suffix)
     if kind == "listing":
         from facewalk.formats.cdd.problem import parse_problem
 
-        return parse_problem(source, suffix, budget)
-    return _parse(source, suffix, kind, budget, needs_objective=True)
+        problem = parse_problem(source, suffix, budget)
+    else:
+        problem = _parse(source, suffix, kind, budget, needs_objective=True)
+    return replace(problem, path=lasting_path(path))
+
+
+def lasting_path(path: str | os.PathLike[str]) -> str:
+    """A name for the file that holds when the working directory changes."""
+    name = os.fsdecode(path)
+    return name if name == "-" or os.path.isabs(name) else os.path.join(os.getcwd(), name)
 
 
 def read_region(
@@ -45,10 +49,10 @@ def read_region(
 
         return Reader(source, suffix, budget).region(), None, []
     problem = _parse(source, suffix, kind, budget, needs_objective=False)
-    return problem._system, problem.variables, problem._warnings
+    return problem.system, problem.variables, list(problem.warnings)
 
 
-def write_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
+def write_problem(problem: Model, path: str | os.PathLike[str]) -> None:
     from facewalk.formats.modelfile.writer import model_text
     from facewalk.formats.saving import save_text
 
@@ -64,7 +68,7 @@ def _kind(source: Source, suffix: str) -> str:
     return solver_format(source.text, suffix) or ("listing" if is_listing(source.text, suffix) else "model")
 
 
-def _parse(source: Source, suffix: str, kind: str, budget: Budget, needs_objective: bool) -> Problem:
+def _parse(source: Source, suffix: str, kind: str, budget: Budget, needs_objective: bool) -> Model:
     if kind == "nl":
         from facewalk.formats.nl.reader import Reader
 
@@ -80,11 +84,12 @@ def _parse(source: Source, suffix: str, kind: str, budget: Budget, needs_objecti
     from facewalk.formats.modelfile import parse_model
 
     problem = parse_model(source.text, source.name, needs_objective=needs_objective, budget=budget)
-    if suffix != ".model" and may_be_lp(source.text) and any(a is None or a < 0 for a in problem._system.lower):
-        problem._warnings.append(
+    if suffix != ".model" and may_be_lp(source.text) and any(a is None or a < 0 for a in problem.system.lower):
+        warning = (
             f"{source.name} was read as a .model file, whose variables may be negative; "
             "for the LP format, name the file .lp or add a Bounds line before End"
         )
+        return replace(problem, warnings=(*problem.warnings, warning))
     return problem
 
 

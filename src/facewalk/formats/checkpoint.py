@@ -16,7 +16,7 @@ from facewalk.base.errors import ModelError
 from facewalk.formats.saving import save_text
 from facewalk.model.checkpoint import Saved, SavedPoint, SavedSearch
 from facewalk.model.digest import problem_digest
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 
 _FORMAT = "facewalk checkpoint"
 _VERSION = 1
@@ -24,7 +24,7 @@ _LONGEST_HEAD = 1000
 
 
 class CheckpointFile:
-    def __init__(self, path: str | os.PathLike[str], problem: Problem) -> None:
+    def __init__(self, path: str | os.PathLike[str], problem: Model) -> None:
         self._path, self._size, self._problem = os.fspath(path), len(problem.variables), problem_digest(problem)
 
     def load(self) -> Saved | None:

@@ -13,8 +13,24 @@ from facewalk.base.errors import ModelError
 
 def check_outputs(inputs: Sequence[str], outputs: Mapping[str, str | None] | None = None) -> None:
     """``outputs`` gives the path, if any, for each role. Standard output is one too, and "-" is standard input."""
+    taken = _inputs(inputs)
+    written = [(f"{role} {path}", _file(path)) for role, path in (outputs or {}).items() if path is not None]
+    for role, file in [("standard output", _open_file(sys.stdout)), *written]:
+        if file is not None and file in taken:
+            raise ModelError(f"{role} would overwrite {taken[file]}: name another file")
+        taken[file] = role
+
+
+def check_output(source: str, role: str, path: str) -> None:
+    """For a program, which may do with its standard output as it likes, and may have removed the source since."""
+    taken, file = _inputs([source]), _file(path)
+    if file is not None and file in taken and os.path.exists(path):
+        raise ModelError(f"{role} {path} would overwrite {taken[file]}: name another file")
+
+
+def _inputs(paths: Sequence[str]) -> dict[Hashable, str]:
     taken: dict[Hashable, str] = {}
-    for path in inputs:
+    for path in paths:
         if path == "-":
             taken[_open_file(sys.stdin)] = "the file on standard input"
             continue
@@ -22,11 +38,7 @@ def check_outputs(inputs: Sequence[str], outputs: Mapping[str, str | None] | Non
         if (name := path[:-3] if path.lower().endswith(".gz") else path).lower().endswith(".nl"):
             beside = [name[:-3] + suffix for suffix in (".col", ".row")]
             taken |= {_file(names): f"the input file {names}" for names in beside if os.path.exists(names)}
-    written = [(f"{role} {path}", _file(path)) for role, path in (outputs or {}).items() if path is not None]
-    for role, file in [("standard output", _open_file(sys.stdout)), *written]:
-        if file is not None and file in taken:
-            raise ModelError(f"{role} would overwrite {taken[file]}: name another file")
-        taken[file] = role
+    return taken
 
 
 def _file(path: str) -> Hashable:

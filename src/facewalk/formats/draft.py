@@ -12,9 +12,10 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, from_decimal
 from facewalk.formats.source import Source
-from facewalk.model.constraint import Constraint
-from facewalk.model.expression import Expression, Terms
-from facewalk.model.problem import Maximize, Minimize, Problem
+from facewalk.model.constraint import Constraint, coefficients_of, limits_of
+from facewalk.model.expression import Expression
+from facewalk.model.formula import Terms
+from facewalk.model.problem import Model, Sense, build_model
 
 # A number, or one of the two infinities.
 Limit: TypeAlias = fmpq | float
@@ -69,6 +70,10 @@ class Draft:
     _quadratic: list[tuple[Constraint, Terms, int]] = field(default_factory=list)
     _warnings: dict[str, None] = field(default_factory=dict)
 
+    @property
+    def sense(self) -> Sense:
+        return "maximize" if self.maximize else "minimize"
+
     def warn(self, message: str) -> None:
         if len(self._warnings) < _MOST_WARNINGS:
             self._warnings[f"{self.source.name}: {message}"] = None
@@ -90,7 +95,7 @@ class Draft:
         else:
             self._rows.append(row)
 
-    def problem(self) -> Problem:
+    def problem(self) -> Model:
         rows = self._rows
         for name in self.columns:
             lower, upper = self.lower.get(name, ZERO), self.upper.get(name)
@@ -101,10 +106,7 @@ class Draft:
         if self._quadratic:
             objective, rows, derived = self._substituted(objective, rows)
         names = [name for name in self.columns if name not in derived]
-        problem = Problem((Maximize if self.maximize else Minimize)(objective), rows, names)
-        problem._derived = derived
-        problem._warnings.extend(self._warnings)
-        return problem
+        return build_model(self.sense, objective, rows, names, self._warnings, derived)
 
     def _substituted(
         self, objective: Expression, rows: list[Constraint]
@@ -113,11 +115,11 @@ class Draft:
 
         nonlinear, offsets = [], {}
         for row, products, offset in self._quadratic:
-            expression = Expression("terms", (), {(name,): a for name, a in row._terms.items()} | products)
-            nonlinear.append(NonlinearRow(row.name or "", expression, row._lower, row._upper))
+            expression = Expression("terms", (), {(name,): a for name, a in coefficients_of(row).items()} | products)
+            nonlinear.append(NonlinearRow(row.name or "", expression, *limits_of(row)))
             offsets[id(expression)] = offset
         try:
-            return substitute_objective("maximize" if self.maximize else "minimize", objective, rows, nonlinear)
+            return substitute_objective(self.sense, objective, rows, nonlinear)
         except NonlinearRowError as error:
             raise self.source.error(offsets[id(error.row.expression)], str(error)) from None
 

@@ -16,8 +16,8 @@ from facewalk.base.numbers import ONE, ZERO
 from facewalk.formats.draft import Decimals, Draft, not_continuous, side
 from facewalk.formats.source import Source
 from facewalk.model.constraint import Constraint
-from facewalk.model.expression import Terms
-from facewalk.model.problem import Problem
+from facewalk.model.formula import Terms
+from facewalk.model.problem import Model
 
 # Other characters are made plain first, so that these classes stay small and compile quickly.
 _STOP = r"\x00- +\-*^<>=:\[\]"
@@ -50,7 +50,7 @@ _PLAIN = dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | dict.fromk
 _PLAIN |= {"≤": "<", "≥": ">", "\u0085": "\n", "\u2028": "\n", "\u2029": "\n"} | dict.fromkeys("²³", "\x01")
 
 
-def parse_lp(source: Source, budget: Budget) -> Problem:
+def parse_lp(source: Source, budget: Budget) -> Model:
     return _Reader(source, budget).problem()
 
 
@@ -86,7 +86,7 @@ class _Reader:
         self._count = 0
         self._has_joined_term = False
 
-    def problem(self) -> Problem:
+    def problem(self) -> Model:
         draft = self._draft
         try:
             self._objective()

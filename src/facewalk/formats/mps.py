@@ -18,8 +18,8 @@ from facewalk.base.numbers import ZERO
 from facewalk.formats.draft import Draft, Limit, not_continuous, side
 from facewalk.formats.source import Source
 from facewalk.model.constraint import Constraint
-from facewalk.model.expression import Terms
-from facewalk.model.problem import Problem
+from facewalk.model.formula import Terms
+from facewalk.model.problem import Model
 
 _BARE = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "SOS", "INDICATORS", "ENDATA")
 _TITLED = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "LAZYCONS", "QSECTION", "QCMATRIX")
@@ -39,7 +39,7 @@ class _Failure(Exception):
         self.word = word
 
 
-def parse_mps(source: Source, budget: Budget) -> Problem:
+def parse_mps(source: Source, budget: Budget) -> Model:
     failures = []
     for split in (str.split, _fixed_fields):
         reader = _Reader(source, split)
@@ -327,7 +327,7 @@ class _Reader:
             return (None, near) if below else (near, None)
         return (near - abs(width), near) if below else (near, near + abs(width))
 
-    def problem(self, budget: Budget) -> Problem:
+    def problem(self, budget: Budget) -> Model:
         draft, objective = self._draft, self._objective or ""
         draft.objective = {(name,): a for name, a in self._rows.get(objective, {}).items()}
         draft.objective.update(self._products.get(objective, ({}, 0))[0])

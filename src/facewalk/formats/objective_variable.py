@@ -14,8 +14,9 @@ from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO
-from facewalk.model.constraint import Constraint
-from facewalk.model.expression import Expression, Terms, constant, multiply, postorder, total, variable_names
+from facewalk.model.constraint import Constraint, coefficients_of, limits_of, with_coefficients
+from facewalk.model.expression import Expression, constant, multiply, total
+from facewalk.model.formula import Terms, args_of, op_of, postorder, terms_of, variable_names
 from facewalk.model.linear import NonlinearError, linear_terms
 
 
@@ -69,8 +70,8 @@ def substitute_objective(
     costs = goal.linear()
     entangled = goal.entangled().union(*[form.entangled() for form in sums])
     uses = Counter(name for form in sums for name in form.linear())
-    bounded = [row for row in constraints if row._lower is not None or row._upper is not None]
-    held = {name for row in bounded for name, a in row._terms.items() if a}
+    bounded = [row for row in constraints if limits_of(row) != (None, None)]
+    held = {name for row in bounded for name, a in coefficients_of(row).items() if a}
     derived: dict[str, Expression] = {}
     parts: list[Expression] = []
     for row, form in zip(rows, sums, strict=True):
@@ -130,12 +131,12 @@ def _without(constraints: list[Constraint], derived: dict[str, Expression]) -> l
     """The rows without the derived variables, which none of them restricts."""
     kept = []
     for row in constraints:
-        if derived.keys().isdisjoint(row._terms):
+        if derived.keys().isdisjoint(coefficients_of(row)):
             kept.append(row)
             continue
-        terms = {name: a for name, a in row._terms.items() if name not in derived}
-        if terms or row._lower is not None or row._upper is not None:
-            kept.append(Constraint(terms, row._lower, row._upper, row.name, row._rounded))
+        terms = {name: a for name, a in coefficients_of(row).items() if name not in derived}
+        if terms or limits_of(row) != (None, None):
+            kept.append(with_coefficients(row, terms))
     return kept
 
 
@@ -147,8 +148,8 @@ def _spread(expression: Expression) -> _Sum:
         weight = weights.get(id(part))
         if weight is None:
             continue
-        if part._terms is not None:
-            for monomial, a in part._terms.items():
+        if (terms := terms_of(part)) is not None:
+            for monomial, a in terms.items():
                 result.terms[monomial] = result.terms.get(monomial, ZERO) + weight * a
         elif summands := _summands(part):
             for factor, arg in summands:
@@ -160,16 +161,16 @@ def _spread(expression: Expression) -> _Sum:
 
 
 def _summands(part: Expression) -> list[tuple[fmpq, Expression]]:
-    if part._op == "+":
-        return [(ONE, arg) for arg in part._args]
-    if part._op in ("*", "/"):
-        left, right = part._args
+    if op_of(part) == "+":
+        return [(ONE, arg) for arg in args_of(part)]
+    if op_of(part) in ("*", "/"):
+        left, right = args_of(part)
         if factor := _number(right):
-            return [(factor if part._op == "*" else 1 / factor, left)]
-        if part._op == "*" and (factor := _number(left)):
+            return [(factor if op_of(part) == "*" else 1 / factor, left)]
+        if op_of(part) == "*" and (factor := _number(left)):
             return [(factor, right)]
     return []
 
 
 def _number(part: Expression) -> fmpq | None:
-    return part._terms.get(()) if part._terms is not None and len(part._terms) == 1 else None
+    return terms.get(()) if (terms := terms_of(part)) is not None and len(terms) == 1 else None

@@ -104,14 +104,7 @@ class Array(NDArrayOperatorsMixin):
 
     def sum(self, axis: int | None = None) -> Any:
         """The sum of all entries, or the sums along one axis."""
-        return self._reduce(lambda line: total(map(as_expression, line)), axis)
-
-    def _reduce(self, combine: Callable[[Any], Expression], axis: int | None) -> Any:
-        lines = self._entries.ravel() if axis is None else np.moveaxis(self._entries, axis, -1)
-        results = np.empty(lines.shape[:-1], dtype=object)
-        for index in np.ndindex(results.shape):
-            results[index] = combine(lines[index])
-        return _wrap(results)
+        return _reduce(self._entries, lambda line: total(map(as_expression, line)), axis)
 
     def __mul__(self, other: Any) -> Any:
         return np.multiply(self, _entrywise_factor(other))
@@ -172,8 +165,16 @@ def apply_function(function: Any, types: Any, args: Any, options: Any) -> Any:
     return plain(np.empty(0), function, (), args, options)
 
 
+def _reduce(entries: Any, combine: Callable[[Any], Expression], axis: int | None) -> Any:
+    lines = entries.ravel() if axis is None else np.moveaxis(entries, axis, -1)
+    results = np.empty(lines.shape[:-1], dtype=object)
+    for index in np.ndindex(results.shape):
+        results[index] = combine(lines[index])
+    return _wrap(results)
+
+
 def _extreme(op: str, array: Array, axis: int | None = None) -> Any:
-    return array._reduce(lambda line: extreme(op, tuple(line)), axis)
+    return _reduce(np.asarray(array), lambda line: extreme(op, tuple(line)), axis)
 
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {

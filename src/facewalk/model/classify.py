@@ -10,18 +10,18 @@ from facewalk.model.algebra import Algebra
 from facewalk.model.expansion import as_quadratic
 from facewalk.model.graph import Graph
 from facewalk.model.normalise import normalise
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
 
 Objective: TypeAlias = Quadratic | Ratio | Graph
 
 
-def objective_of(problem: Problem, algebra: Algebra, budget: Budget | None = None) -> Objective:
+def objective_of(problem: Model, algebra: Algebra, budget: Budget | None = None) -> Objective:
     """The function to minimise."""
     index = {name: j for j, name in enumerate(problem.variables)}
-    sign = 1 if problem._sense == "minimize" else -1
-    quadratic = as_quadratic(problem._expression, index, sign)
-    return quadratic or simplest(normalise(problem._expression, index, algebra, sign, budget), algebra)
+    sign = problem.sign
+    quadratic = as_quadratic(problem.objective, index, sign)
+    return quadratic or simplest(normalise(problem.objective, index, algebra, sign, budget), algebra)
 
 
 def simplest(graph: Graph, algebra: Algebra) -> Objective:

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any, NoReturn
 
 from flint import fmpq
 
 from facewalk.base.errors import ModelError
-from facewalk.model.expression import Expression, refusal
-from facewalk.model.linear import linear_terms
 from facewalk.model.printing import number_text, terms_text
 
-__all__ = ["Constraint", "Constraints", "compare", "linear_terms"]
-
-_MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _TRUTH_MESSAGE = (
     "a constraint is neither true nor false. Python can't chain comparisons of expressions: "
     "write 0 <= x <= 5 as the two constraints x >= 0 and x <= 5. "
@@ -60,16 +56,10 @@ class Constraint:
 
     def __repr__(self) -> str:
         if self._lower is not None and self._upper is not None and self._lower != self._upper:
-            text = f"{number_text(self._lower)} <= {self._side_text(upper=True)}"
+            text = f"{number_text(self._lower)} <= {side_text(self, upper=True)}"
         else:
-            text = self._side_text(upper=self._lower is None)
+            text = side_text(self, upper=self._lower is None)
         return text if self.name is None else f"{self.name}: {text}"
-
-    def _side_text(self, upper: bool) -> str:
-        side = self._upper if upper else self._lower
-        relation = "=" if side is not None and self._lower == self._upper else "<=" if upper else ">="
-        form = terms_text({(name,): a for name, a in self._terms.items()})
-        return f"{form} {relation} {number_text(side) if side is not None else 'inf' if upper else '-inf'}"
 
 
 class Constraints(tuple[Constraint, ...]):
@@ -98,20 +88,27 @@ def _sameness(answer: bool, other: Any) -> int:
     return int(answer)
 
 
-def compare(left: Expression, relation: str, right: Expression | fmpq | None) -> Constraint:
-    """``left <= right``, ``>=`` or ``=``. With None on the right, nothing is bounded."""
-    if isinstance(right, Expression):
-        if _is_number(right):
-            return compare(left, relation, linear_terms(right)[1])
-        if _is_number(left):
-            return compare(right, _MIRRORED[relation], left)
-        terms, offset, rounded = linear_terms(left - right)
-        side = -offset
-    else:
-        terms, offset, rounded = linear_terms(left)
-        side = None if right is None else right - offset
-    return Constraint(terms, None if relation == "<=" else side, None if relation == ">=" else side, None, rounded)
+def refusal(message: str) -> Exception:
+    """The error for a special method to raise. pandas would take a TypeError to mean "not equal", and go on."""
+    caller = sys._getframe(1).f_back
+    is_pandas = caller is not None and str(caller.f_globals.get("__name__")).startswith("pandas.")
+    return ModelError(message) if is_pandas else TypeError(message)
 
 
-def _is_number(expression: Expression) -> bool:
-    return expression._terms is not None and not any(expression._terms)
+def coefficients_of(row: Constraint) -> dict[str, fmpq]:
+    return row._terms
+
+
+def limits_of(row: Constraint) -> tuple[fmpq | None, fmpq | None]:
+    return row._lower, row._upper
+
+
+def with_coefficients(row: Constraint, terms: dict[str, fmpq]) -> Constraint:
+    return Constraint(terms, row._lower, row._upper, row.name, row._rounded)
+
+
+def side_text(row: Constraint, upper: bool) -> str:
+    side = row._upper if upper else row._lower
+    relation = "=" if side is not None and row._lower == row._upper else "<=" if upper else ">="
+    form = terms_text({(name,): a for name, a in row._terms.items()})
+    return f"{form} {relation} {number_text(side) if side is not None else 'inf' if upper else '-inf'}"

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 
 from facewalk.linear.system import System
 from facewalk.model.classify import Objective
-from facewalk.model.expression import postorder
+from facewalk.model.formula import postorder
 from facewalk.model.graph import Graph
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Ratio
 
 
-def problem_digest(problem: Problem) -> str:
+def problem_digest(problem: Model) -> str:
     """It doesn't depend on comments, spacing or the names of rows."""
-    lines, places = [problem._sense, *problem.variables, *system_lines(problem._system)], dict[int, int]()
-    for part in postorder(problem._expression):
+    lines, places = [problem.sense, *problem.variables, *system_lines(problem.system)], dict[int, int]()
+    for part in postorder(problem.objective):
         places[id(part)] = len(places)
         terms = sorted(f"{a} {' '.join(monomial)}" for monomial, a in (part._terms or {}).items())
         lines.append(f"{part._op} {[places[id(arg)] for arg in part._args]} {';'.join(terms)}")

@@ -9,7 +9,7 @@ from flint import ctx, fmpq
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model.algebra import Algebra
 from facewalk.model.arithmetic import Number, Undecided, Undefined, apply, modest, power
-from facewalk.model.expression import Expression
+from facewalk.model.formula import Formula
 from facewalk.model.graph import Graph, Node
 from facewalk.model.normalise import normalise
 
@@ -47,7 +47,7 @@ def evaluate(graph: Graph, x: Sequence[fmpq]) -> Number:
     raise Undecided
 
 
-def value_of(expression: Expression, point: Mapping[str, fmpq]) -> Number | None:
+def value_of(expression: Formula, point: Mapping[str, fmpq]) -> Number | None:
     """The value of an expression at a point that gives all its variables, or None if it has none."""
     x = list(point.values())
     graph = normalise(expression, {name: j for j, name in enumerate(point)}, Algebra(x, x))

@@ -10,7 +10,8 @@ from collections.abc import Mapping
 from flint import fmpq
 
 from facewalk.base.numbers import ONE, ZERO
-from facewalk.model.expression import Expression, Terms
+from facewalk.model.expression import Expression
+from facewalk.model.formula import Terms
 from facewalk.model.quadratic import Form, Quadratic
 
 _LONGEST_WEIGHT = 1000

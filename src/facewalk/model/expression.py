@@ -9,18 +9,16 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from typing import Any, NoReturn
 
 from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, nearest, rational
-
-if TYPE_CHECKING:
-    from facewalk.model.constraint import Constraint
-
-# Coefficients by monomial: (), ("x",), or ("x", "y") with the names in order. A coefficient may be zero.
-Terms: TypeAlias = dict[tuple[str, ...], fmpq]
+from facewalk.model.constraint import Constraint, refusal
+from facewalk.model.formula import Formula, Terms, postorder, variable_names
+from facewalk.model.linear import linear_terms
+from facewalk.model.printing import expression_text
 
 UNARY_FUNCTIONS = ("exp", "log", "log10", "sqrt", "abs", "sin", "cos", "tan", "atan", "tanh")
 
@@ -34,6 +32,7 @@ TRUTH_MESSAGE = (
     "if, and, or, not, any, all, np.where and np.count_nonzero can't take it"
 )
 _UFUNCS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "^": "power"}
+_MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _COMPARISONS = {"<=": "less_equal", ">=": "greater_equal", "=": "equal"}
 
 
@@ -43,25 +42,11 @@ def _pandas_priority(_: Any) -> int:
     return 0 if caller is not None and caller.f_code.co_name == "_inplace_method" else 5000
 
 
-def refusal(message: str) -> Exception:
-    """The error for a special method to raise. pandas would take a TypeError to mean "not equal", and go on."""
-    caller = sys._getframe(1).f_back
-    is_pandas = caller is not None and str(caller.f_globals.get("__name__")).startswith("pandas.")
-    return ModelError(message) if is_pandas else TypeError(message)
-
-
-class Expression:
+class Expression(Formula):
     """A function of the variables, built with ``+ - * / **`` and the functions that facewalk exports."""
 
-    __slots__ = ("_args", "_op", "_terms")
+    __slots__ = ()
     __pandas_priority__: Any = property(_pandas_priority)
-
-    def __init__(self, op: str, args: tuple[Expression, ...] = (), terms: Terms | None = None) -> None:
-        # "terms" (a leaf of degree two or less), "pi", "+", "min" and "max" (any number of arguments),
-        # "*", "/" and "^" (two), or one of UNARY_FUNCTIONS.
-        self._op = op
-        self._args = args
-        self._terms = terms
 
     def __add__(self, other: Any) -> Expression:
         return _binary("+", self, other)
@@ -135,13 +120,9 @@ class Expression:
     def __bool__(self) -> bool:
         if variable_names(self):
             raise TypeError(TRUTH_MESSAGE)
-        from facewalk.model.linear import linear_terms
-
         return bool(linear_terms(self)[1])
 
     def __float__(self) -> float:
-        from facewalk.model.linear import linear_terms
-
         if variable_names(self):
             raise TypeError(
                 f"{self!r} depends on variables, so it is not a number. Use facewalk's functions (fw.exp, not "
@@ -150,13 +131,9 @@ class Expression:
         return nearest(linear_terms(self)[1])
 
     def __str__(self) -> str:
-        from facewalk.model.printing import expression_text
-
         return expression_text(self)
 
     def __repr__(self) -> str:
-        from facewalk.model.printing import expression_text
-
         return expression_text(self, limit=500)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -193,8 +170,6 @@ def _rebuild(records: list[tuple[str, list[int], Terms | None]]) -> Expression:
 
 
 def _relation(left: Expression, relation: str, right: Any) -> Constraint:
-    from facewalk.model.constraint import compare
-
     try:
         other = right if isinstance(right, Expression) else _side(right, relation)
     except TypeError:
@@ -202,6 +177,25 @@ def _relation(left: Expression, relation: str, right: Any) -> Constraint:
             return NotImplemented  # type: ignore[no-any-return]
         return _entry_by_entry(_COMPARISONS[relation], left, right)  # type: ignore[no-any-return]
     return compare(left, relation, other)
+
+
+def compare(left: Expression, relation: str, right: Expression | fmpq | None) -> Constraint:
+    """``left <= right``, ``>=`` or ``=``. With None on the right, nothing is bounded."""
+    if isinstance(right, Expression):
+        if _is_number(right):
+            return compare(left, relation, linear_terms(right)[1])
+        if _is_number(left):
+            return compare(right, _MIRRORED[relation], left)
+        terms, offset, rounded = linear_terms(left - right)
+        side = -offset
+    else:
+        terms, offset, rounded = linear_terms(left)
+        side = None if right is None else right - offset
+    return Constraint(terms, None if relation == "<=" else side, None if relation == ">=" else side, None, rounded)
+
+
+def _is_number(expression: Expression) -> bool:
+    return expression._terms is not None and not any(expression._terms)
 
 
 def _is_unrelated(value: Any) -> bool:
@@ -297,24 +291,6 @@ def total(parts: Iterable[Expression]) -> Expression:
     if terms or not others:
         others.append(Expression("terms", (), terms))
     return others[0] if len(others) == 1 else Expression("+", tuple(others))
-
-
-def postorder(root: Expression) -> Iterator[Expression]:
-    """Each distinct part once, arguments first."""
-    seen = {id(root)}
-    stack = [(root, iter(root._args))]
-    while stack:
-        for child in stack[-1][1]:
-            if id(child) not in seen:
-                seen.add(id(child))
-                stack.append((child, iter(child._args)))
-                break
-        else:
-            yield stack.pop()[0]
-
-
-def variable_names(root: Expression) -> set[str]:
-    return {name for part in postorder(root) for monomial in part._terms or () for name in monomial}
 
 
 _MINUS_ONE = constant(-ONE)

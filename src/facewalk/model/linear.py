@@ -13,14 +13,15 @@ from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, rational
-from facewalk.model.expression import Expression, Terms, postorder
+from facewalk.model.formula import Formula, Terms, postorder
+from facewalk.model.printing import expression_text
 
 
 class NonlinearError(ModelError):
     """An expression that should be linear is not."""
 
 
-def linear_terms(expression: Expression) -> tuple[dict[str, fmpq], fmpq, bool]:
+def linear_terms(expression: Formula) -> tuple[dict[str, fmpq], fmpq, bool]:
     """Coefficients by name (zeros included), the constant, and whether an irrational number was rounded to a double."""
     if expression._terms is not None:
         return (*_split(expression._terms), False)
@@ -49,17 +50,21 @@ def _split(terms: Terms) -> tuple[dict[str, fmpq], fmpq]:
             coefficients[monomial[0]] = a
         elif monomial:
             if a:
-                raise _nonlinear(Expression("terms", (), {monomial: a}))
+                raise _nonlinear(Formula("terms", (), {monomial: a}))
             for name in monomial:
                 coefficients.setdefault(name, ZERO)
     return coefficients, terms.get((), ZERO)
 
 
-def _nonlinear(part: Expression) -> ModelError:
-    return NonlinearError(f"constraints must be linear, and {part!r} is not")
+def _shown(part: Formula) -> str:
+    return expression_text(part, limit=500)
 
 
-def _linear_arguments(part: Expression, constants: _Constants) -> list[tuple[Expression, fmpq]]:
+def _nonlinear(part: Formula) -> ModelError:
+    return NonlinearError(f"constraints must be linear, and {_shown(part)} is not")
+
+
+def _linear_arguments(part: Formula, constants: _Constants) -> list[tuple[Formula, fmpq]]:
     """The arguments and factors of which ``part`` is the weighted sum."""
     if part._op == "+":
         return [(arg, ONE) for arg in part._args]
@@ -70,7 +75,7 @@ def _linear_arguments(part: Expression, constants: _Constants) -> list[tuple[Exp
         if right in constants:
             number = constants.value(right)
             if part._op == "/" and not number:
-                raise ModelError(f"{part!r} divides by zero")
+                raise ModelError(f"{_shown(part)} divides by zero")
             if part._op != "^" or number == 1:
                 return [(left, 1 / number if part._op == "/" else number)]
     raise _nonlinear(part)
@@ -79,7 +84,7 @@ def _linear_arguments(part: Expression, constants: _Constants) -> list[tuple[Exp
 class _Constants:
     """The parts without variables. Each is evaluated only when its value is asked for."""
 
-    def __init__(self, parts: list[Expression]) -> None:
+    def __init__(self, parts: list[Formula]) -> None:
         self.rounded = False
         self._values: dict[int, fmpq | None] = {}
         for part in parts:
@@ -89,16 +94,16 @@ class _Constants:
             elif all(id(arg) in self._values for arg in part._args):
                 self._values[id(part)] = None
 
-    def __contains__(self, part: Expression) -> bool:
+    def __contains__(self, part: Formula) -> bool:
         return id(part) in self._values
 
-    def value(self, part: Expression) -> fmpq:
+    def value(self, part: Formula) -> fmpq:
         value = self._values[id(part)]
         if value is None:
             value = self._values[id(part)] = self._evaluate(part)
         return value
 
-    def _evaluate(self, part: Expression) -> fmpq:
+    def _evaluate(self, part: Formula) -> fmpq:
         if part._op == "/":
             top, bottom = (self._values[id(arg)] for arg in part._args)
             if top is not None and bottom:
@@ -107,11 +112,11 @@ class _Constants:
 
         value = value_of(part, {})
         if value is None:
-            raise ModelError(f"{part!r} is undefined")
+            raise ModelError(f"{_shown(part)} is undefined")
         if isinstance(value, fmpq):
             return value
         near = float(value.mid())
         if not value.is_finite() or not math.isfinite(near) or (not near and not value.contains(0)):
-            raise ModelError(f"{part!r} is beyond the range of floating-point numbers")
+            raise ModelError(f"{_shown(part)} is beyond the range of floating-point numbers")
         self.rounded = True
         return ZERO if value.contains(0) else rational(near)

@@ -11,7 +11,7 @@ from flint import fmpq
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model.algebra import Algebra
-from facewalk.model.expression import Expression, Terms, postorder
+from facewalk.model.formula import Formula, Terms, postorder
 from facewalk.model.graph import Domain, Graph, Node
 
 _PARTS_PER_CHECK = 128
@@ -26,7 +26,7 @@ class _Product(list[tuple[Node, Any]]):
 
 
 def normalise(
-    expression: Expression, index: Mapping[str, int], algebra: Algebra, sign: int = 1, budget: Budget | None = None
+    expression: Formula, index: Mapping[str, int], algebra: Algebra, sign: int = 1, budget: Budget | None = None
 ) -> Graph:
     """The graph of ``sign * expression``, with variables numbered by ``index``."""
     parts = list(postorder(expression))
@@ -47,7 +47,7 @@ def _finish(value: Node | _Sum | _Product, algebra: Algebra) -> Node:
     return algebra.add(value) if isinstance(value, _Sum) else algebra.multiply(value)
 
 
-def _build(part: Expression, args: list[Any], index: Mapping[str, int], algebra: Algebra) -> Node | _Sum | _Product:
+def _build(part: Formula, args: list[Any], index: Mapping[str, int], algebra: Algebra) -> Node | _Sum | _Product:
     if part._terms is not None:
         return _leaf(part._terms, index, algebra)
     op = part._op

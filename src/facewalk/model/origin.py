@@ -1,4 +1,4 @@
-"""What a result keeps of its solve, so that it can be drawn."""
+"""What a result keeps of its solve, so that it can be analysed and drawn."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from facewalk.base.numbers import Vector
     from facewalk.linear.system import System
     from facewalk.model.classify import Objective
-    from facewalk.model.problem import Problem
+    from facewalk.model.problem import Model
 
 _MOST_MOMENTS = 400
 
@@ -40,22 +40,25 @@ class History:
 class Solved(NamedTuple):
     """The problem, the system and the function to minimise as the solver took them, and the exact point and ray."""
 
-    problem: Problem
+    problem: Model
     system: System
     objective: Objective | None
     x: Vector | None
     ray: Vector | None
     conflict: tuple[int, ...] | None
+    # The sides of the system that are tight at x, and the labels of those that the user wrote.
+    tight: list[int]
+    labels: dict[int, str]
 
 
 class Origin:
-    """A pickle holds only the moments: a problem may be large, and too deeply nested to be pickled."""
+    """A pickle holds only the moments and the path: a problem may be large, and too deeply nested to be pickled."""
 
-    def __init__(self, solved: Solved | None, moments: list[tuple[float, float, float]]) -> None:
-        self.solved, self.moments = solved, moments
+    def __init__(self, solved: Solved | None, moments: list[tuple[float, float, float]], path: str | None) -> None:
+        self.solved, self.moments, self.path = solved, moments, path
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Origin, (None, self.moments)
+        return Origin, (None, self.moments, self.path)
 
     def __deepcopy__(self, memo: object) -> Origin:
         return self

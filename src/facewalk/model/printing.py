@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
-from facewalk.model.expression import Expression, Terms
+from facewalk.model.formula import Formula, Terms
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _LEVELS = {" ": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
@@ -21,7 +21,7 @@ _LONG_BITS = 300
 class _Operand(NamedTuple):
     """A part, the loosest operator it may show without brackets, and whether it may open with a minus sign."""
 
-    part: Expression
+    part: Formula
     level: int = _SUM
     signed: bool = True
 
@@ -81,7 +81,7 @@ def _term_text(monomial: tuple[str, ...], a: fmpq) -> str:
     return names if number == "1" else f"-{names}" if number == "-1" else f"{number}*{names}"
 
 
-def expression_text(expression: Expression, limit: int | None = None) -> str:
+def expression_text(expression: Formula, limit: int | None = None) -> str:
     """The expression written out, and cut off with an ellipsis after ``limit`` characters."""
     pieces: list[str] = []
     length = 0
@@ -95,7 +95,7 @@ def expression_text(expression: Expression, limit: int | None = None) -> str:
     return "".join(pieces)
 
 
-def _pieces(expression: Expression) -> Iterator[str]:
+def _pieces(expression: Formula) -> Iterator[str]:
     stack: list[str | _Operand] = [_Operand(expression)]
     while stack:
         item = stack.pop()
@@ -109,7 +109,7 @@ def _pieces(expression: Expression) -> Iterator[str]:
         stack.extend(reversed(layout))
 
 
-def _layout(part: Expression, signed: bool) -> tuple[int, list[str | _Operand]]:
+def _layout(part: Formula, signed: bool) -> tuple[int, list[str | _Operand]]:
     """How loosely the outermost operator binds, and the text and operands from left to right."""
     op, args = part._op, part._args
     if part._terms is not None:
@@ -130,7 +130,7 @@ def _layout(part: Expression, signed: bool) -> tuple[int, list[str | _Operand]]:
     return _ATOM, [f"{op}(", *_joined(list(args), ", "), ")"]
 
 
-def _joined(parts: list[Expression], separator: str) -> list[str | _Operand]:
+def _joined(parts: list[Formula], separator: str) -> list[str | _Operand]:
     layout: list[str | _Operand] = []
     for part in parts:
         layout += [separator, _Operand(part)]

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, rational
-from facewalk.model.expression import Expression, Terms, as_expression, multiply, total
+from facewalk.model.expression import Expression, as_expression, multiply, total
+from facewalk.model.formula import Terms
 
 
 def matrix_product(left: Any, right: Any) -> Any:

@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mat
 from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ONE, ZERO, Vector, dot, shortened
 from facewalk.model.arithmetic import Undefined
-from facewalk.model.expression import Terms
+from facewalk.model.formula import Terms
 from facewalk.model.graph import Node, factors, summands
 
 # Beyond this many multiplications, products of affine forms are expanded by a matrix product.

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from flint import fmpq, fmpz
+from flint import fmpz
 
-from facewalk.base.errors import ModelError
-from facewalk.base.numbers import as_double, rational
-from facewalk.model.expression import as_expression, variable_names
 from facewalk.model.origin import Origin
 from facewalk.model.printing import float_text
+from facewalk.model.problem import Sense
 from facewalk.model.step import Step
-from facewalk.model.symbolic import Translated, is_sympy
 
 if TYPE_CHECKING:
     from facewalk.model.optima import Optimum
 
 Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "not_attained", "limit", "unproved"]
-Sense: TypeAlias = Literal["minimize", "maximize"]
 
 _SHOWN = 8
 
@@ -61,8 +55,8 @@ class Progress:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """An answer, and what has been proved about it. A field that doesn't apply is None."""
+class Outcome:
+    """The fields of a ``Result``."""
 
     status: Status
     sense: Sense
@@ -87,29 +81,6 @@ class Result:
     certificate: dict[str, Any] | None = field(default=None, repr=False, metadata={"in_json": False})
     _origin: Origin | None = field(default=None, repr=False, compare=False, metadata={"in_json": False})
 
-    def value(self, expression: Any) -> Any:
-        """The value at x of an expression as a float, or of a vector or list of them as a NumPy array."""
-        if self.x is None:
-            raise ModelError(f"this result has no point: its status is {self.status}")
-        coordinates = self.x if self.exact is None else self.exact.x
-        return _value(expression, {name: rational(number) for name, number in coordinates.items()})
-
-    def write_report(self, path: str | os.PathLike[str]) -> None:
-        """Save the answer and a picture of it as one HTML page that works offline."""
-        from facewalk.formats.saving import save_text
-        from facewalk.report.picture.page import document
-
-        save_text(os.fspath(path), document(self))
-
-    def _repr_html_(self) -> str | None:
-        """With None, a notebook shows the text instead."""
-        try:
-            from facewalk.report.picture.page import fragment
-
-            return fragment(self)
-        except Exception:
-            return None
-
     def __str__(self) -> str:
         text = str(self.status)
         if self.objective is not None:
@@ -122,21 +93,6 @@ class Result:
         return text if self.status == "optimal" or not self.message else f"{text}\n{self.message}"
 
 
-def _value(item: Any, point: dict[str, fmpq]) -> Any:
-    from facewalk.model.evaluate import value_of
-
-    if getattr(item, "is_Matrix", False):
-        item = item.tolist()
-    elif hasattr(item, "to_numpy"):  # Going through a data frame gives its labels.
-        item = item.to_numpy()
-    if isinstance(item, Iterable) and not isinstance(item, str):
-        import numpy as np
-
-        return np.array([_value(entry, point) for entry in item])
-    expression = Translated(item) if is_sympy(item) else as_expression(item)
-    if unknown := [name for name in variable_names(expression) if name not in point]:
-        raise ModelError(f"{min(unknown)} is not a variable of the problem that was solved")
-    value = value_of(expression, point)
-    if value is None:
-        raise ModelError(f"{expression!r} is undefined at this result's point")
-    return as_double(value)
+def origin_of(outcome: Outcome) -> Origin | None:
+    """The field is private only because users hold outcomes too."""
+    return outcome._origin  # noqa: SLF001

@@ -16,8 +16,8 @@ from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, from_decimal, rational
-from facewalk.model.constraint import Constraint, compare
-from facewalk.model.expression import PI, UNARY_FUNCTIONS, Expression, constant, multiply, total, variable
+from facewalk.model.constraint import Constraint
+from facewalk.model.expression import PI, UNARY_FUNCTIONS, Expression, compare, constant, multiply, total, variable
 
 _Value = TypeVar("_Value")
 _UNEVALUATED = ("Sum", "Product", "Derivative", "Integral", "UnevaluatedExpr")
@@ -37,7 +37,7 @@ class Translated(Expression):
     def __init__(self, source: Any) -> None:
         self._symbols = Symbols()
         root = self._symbols.expression(source)
-        super().__init__(root._op, root._args, root._terms)
+        super().__init__(root._op, root._args, root._terms)  # type: ignore[arg-type]
 
 
 class BySymbol(dict[str, _Value]):

@@ -18,6 +18,7 @@ from facewalk.base.numbers import ZERO, Vector
 from facewalk.kernels.enumeration.vectors import Integers, listing
 from facewalk.linear.system import System
 from facewalk.polyhedra.conversion import Conversion
+from facewalk.polyhedra.region import Region
 from facewalk.polyhedra.skeleton import Skeleton
 
 # Up to this many variables and sides, a skeleton is listed in the order of the published walk.
@@ -113,3 +114,14 @@ def enumerate_skeleton(system: System, budget: Budget, on_vertex: Callable[[Vect
         vertex_sides=vertex_sides,
         ray_sides=ray_sides,
     )
+
+
+def skeleton_of(region: Region, budget: Budget, on_vertex: Callable[[Vector], object] | None = None) -> Skeleton:
+    """The enumeration, which the region keeps once it is complete. ``on_vertex`` sees every vertex in either case."""
+    if region.enumerated is None:
+        region.enumerated = enumerate_skeleton(region.system, budget, on_vertex)
+    elif on_vertex is not None:
+        for vertex in region.enumerated.vertices:
+            budget.check()
+            on_vertex(vertex)
+    return region.enumerated

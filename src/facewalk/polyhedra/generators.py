@@ -6,7 +6,7 @@ The rows that are its facets are the vertices and extreme rays, and those that a
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from facewalk.base.budget import Budget
@@ -17,6 +17,7 @@ from facewalk.polyhedra.enumeration import enumerate_skeleton
 from facewalk.polyhedra.hull import hull
 from facewalk.polyhedra.incidences import transposed
 from facewalk.polyhedra.minimal import NOWHERE, Minimal, minimal, minimal_of
+from facewalk.polyhedra.region import Region
 from facewalk.polyhedra.skeleton import Skeleton
 
 
@@ -96,3 +97,11 @@ class Generators:
             rays=[direction(cleared(vectors[i])[0]) for i in extreme if i >= len(self.points)],
             lines=[direction(cleared(vectors[i])[0]) for i in lines],
         )
+
+
+def region_of(given: System | Generators, names: Iterable[str] | None, budget: Budget) -> Region:
+    if isinstance(given, System):
+        return Region(given, names)
+    skeleton = given.skeleton(budget)
+    # With lines, the solver counts on the vertices being those of one section.
+    return Region(skeleton.system, names, None if skeleton.lines else skeleton)

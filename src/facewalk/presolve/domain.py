@@ -16,7 +16,8 @@ from facewalk.kernels.intervals.code import Shape
 from facewalk.linear.forms import AffineMap, bounds_box
 from facewalk.linear.system import Row
 from facewalk.model.classify import simplest
-from facewalk.model.expression import Expression, Terms
+from facewalk.model.expression import Expression
+from facewalk.model.formula import Terms
 from facewalk.model.graph import Domain, Graph, Need, Node, below
 from facewalk.model.printing import expression_text
 from facewalk.tree.taping import CompiledGraph

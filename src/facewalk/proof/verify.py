@@ -19,9 +19,9 @@ from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, Vector, dot, fraction, nearest, rational
 from facewalk.model.certificate import FORMAT, VERSION, certifiable_objective
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
-from facewalk.model.result import Result
+from facewalk.model.result import Outcome
 from facewalk.proof.fields import CertificateError, number, require, typed, vector
 from facewalk.proof.nonnegative import Checker, Form
 
@@ -56,13 +56,10 @@ def _exact_gap(verified: Verified) -> fmpq | None:
     return abs(value - rational(verified.bound)) / max(ONE, abs(value))
 
 
-def verify(
-    problem: Problem, certificate: dict[str, Any] | str | os.PathLike[str], *, gap: float | None = None
+def check_certificate(
+    problem: Model, certificate: dict[str, Any] | str | os.PathLike[str], gap: float | None
 ) -> Verified:
-    """Check a certificate, or a file that holds one. Raises ``CertificateError`` unless it proves its claim.
-
-    With ``gap``, a proof of an optimum is also rejected unless it is to within ``gap * max(1, abs(objective))``.
-    """
+    """What a certificate, or a file that holds one, proves to within ``gap``. Otherwise ``CertificateError``."""
     if gap is not None and (isinstance(gap, bool) or not isinstance(gap, Real) or not gap >= 0):
         raise ModelError(f"the gap must be a number that is zero or more, not {gap!r}")
     if isinstance(certificate, str | os.PathLike):
@@ -70,28 +67,26 @@ def verify(
     verified = _check(problem, certificate, Budget())
     if gap is not None and gap < math.inf and (_exact_gap(verified) or 0) > rational(gap):
         raise CertificateError(f"the proof leaves a gap of {verified.gap:.3g}, which is wider than {gap}")
-    return replace(verified, warnings=list(problem._warnings))
+    return replace(verified, warnings=list(problem.warnings))
 
 
-def vouched_for(problem: Problem, result: Result, budget: Budget) -> Result:
-    """The result, without its certificate unless that has been checked."""
-    if result.certificate is None:
-        return result
+def vouched_for(problem: Model, outcome: Outcome, certificate: dict[str, Any], budget: Budget) -> Outcome:
+    """The outcome with the certificate, or with a warning if that has not passed its check."""
     try:
-        _check(problem, result.certificate, budget)
+        _check(problem, certificate, budget)
     except (Exception, KeyboardInterrupt) as error:  # The answer has been proved, and must not be lost.
         cause = "interrupted" if isinstance(error, KeyboardInterrupt) else str(error) or type(error).__name__
         warning = f"there is no certificate: its check ended early ({cause})"
-        result = replace(result, certificate=None, warnings=[*result.warnings, warning])
-    return replace(result, seconds=budget.elapsed)
+        return replace(outcome, warnings=[*outcome.warnings, warning])
+    return replace(outcome, certificate=certificate)
 
 
-def _check(problem: Problem, certificate: Any, budget: Budget) -> Verified:
+def _check(problem: Model, certificate: Any, budget: Budget) -> Verified:
     require(typed(certificate, dict, "the certificate").get("format") == FORMAT, "this is not a facewalk certificate")
     version = certificate.get("version")
     require(version == VERSION, f"the certificate has version {str(version)[:20]}, and this facewalk reads {VERSION}")
     require(certificate.get("variables") == list(problem.variables), "the certificate is for other variables")
-    require(certificate.get("sense") == problem._sense, f"the certificate is not for a problem to {problem._sense}")
+    require(certificate.get("sense") == problem.sense, f"the certificate is not for a problem to {problem.sense}")
     status = typed(certificate.get("status"), str, "the status")
     require(status in ("optimal", "infeasible", "unbounded", "not_attained"), "the status is unknown")
     return getattr(_Claims(problem, certificate, budget), status)()  # type: ignore[no-any-return]
@@ -113,9 +108,9 @@ def _load(path: str | os.PathLike[str]) -> Any:
 class _Claims:
     """One method for each status."""
 
-    def __init__(self, problem: Problem, certificate: dict[str, Any], budget: Budget) -> None:
-        self.problem, self.system, self.fields = problem, problem._system, certificate
-        self.size, self.sign = self.system.size, 1 if problem._sense == "minimize" else -1
+    def __init__(self, problem: Model, certificate: dict[str, Any], budget: Budget) -> None:
+        self.problem, self.system, self.fields = problem, problem.system, certificate
+        self.size, self.sign = self.system.size, problem.sign
         self.checker = Checker(self.system, budget)
 
     def infeasible(self) -> Verified:

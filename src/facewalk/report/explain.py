@@ -7,17 +7,17 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
+from facewalk.analysis.parametric import ParametricForm
 from facewalk.analysis.stationary.points import Stationary, Surd
 from facewalk.analysis.stationary.working import MOST_FACES, Working, work_through
 from facewalk.base.bitsets import members
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import dot, nearest
 from facewalk.methods.faces.linear import directions
-from facewalk.model.parametric import Parametric
 from facewalk.model.printing import expression_text, float_text
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
-from facewalk.model.result import Result
+from facewalk.model.result import Outcome
 from facewalk.model.settings import Settings
 from facewalk.polyhedra.lattice import Face
 from facewalk.polyhedra.parametric import parametrise
@@ -28,7 +28,7 @@ _LONGEST = 400
 _SECONDS = 20.0
 
 
-def explain(problem: Problem, result: Result, settings: Settings, budget: Budget) -> str:
+def explain(problem: Model, result: Outcome, settings: Settings, budget: Budget) -> str:
     if result.conflict is not None:
         rows = _table([[row] for row in result.conflict])
         return "\n".join(["Phase 1. The region is empty: these rows can't all hold", *rows])
@@ -38,9 +38,9 @@ def explain(problem: Problem, result: Result, settings: Settings, budget: Budget
 
 
 class _Page:
-    def __init__(self, problem: Problem, working: Working) -> None:
+    def __init__(self, problem: Model, working: Working) -> None:
         self.problem, self.working, self.skeleton = problem, working, working.skeleton
-        self.sign = 1 if problem._sense == "minimize" else -1
+        self.sign = problem.sign
 
     def region(self) -> list[str]:
         skeleton, system = self.skeleton, self.skeleton.system
@@ -75,10 +75,10 @@ class _Page:
         if count > _MOST_LINES:
             return [*lines, f"  x = Σ λi vi + Σ μj wj with λ, μ >= 0 and Σ λi = 1 has {count} parameters."]
         skeleton = self.skeleton
-        form = Parametric(
+        form = ParametricForm(
             parametrise(skeleton, range(len(skeleton.vertices)), range(len(skeleton.rays))), self.problem.variables
         )
-        objective = expression_text(form.objective(self.problem._expression), _LONGEST)
+        objective = expression_text(form.objective(self.problem.objective), _LONGEST)
         return [*lines, *_table([[_clip(line)] for line in str(form).splitlines()]), f"    f = {objective}"]
 
     def candidates(self) -> list[str]:
@@ -104,7 +104,7 @@ class _Page:
         quiet = [self._count(k, idle[k], bool(busy[k])) for k in sorted(idle, reverse=True)]
         return lines + [f"    none in {', '.join(quiet)}"] * bool(quiet)
 
-    def comparison(self, result: Result) -> list[str]:
+    def comparison(self, result: Outcome) -> list[str]:
         vertices = zip(self.skeleton.vertices, self._vertex_values(), strict=True)
         rows = [(value, f"vertex v{k + 1}", _point(v)) for k, (v, value) in enumerate(vertices) if value is not None]
         for point in self.working.stationary:
@@ -116,7 +116,7 @@ class _Page:
             return [*lines, f"  That doesn't settle it: {result.message}."]
         word = "minimum" if self.sign > 0 else "maximum"
         if not rows or _number(_as_float(rows[0][0])) != _number(result.objective):
-            own = [a for name, a in (result.x or {}).items() if name not in self.problem._derived]
+            own = [a for name, a in (result.x or {}).items() if name not in self.problem.derived]
             value, place = _number(result.objective), _point(own)
             return [*lines, f"  No candidate is best: f is {value} at {place}, within the gap of any {word}."]
         if self.skeleton.rays or self.skeleton.lines:
@@ -139,7 +139,7 @@ class _Page:
         return _clip(" and ".join(dict.fromkeys(map(self._label, sides))), 100) or "a row that is implied"
 
     def _label(self, side: int) -> str:
-        return self.problem._label(side) if side < len(self.problem._system.limits) else "the domain of f"
+        return self.problem.label(side) if side < len(self.problem.system.limits) else "the domain of f"
 
     def _tight(self, face: Face) -> str:
         sides = [side for side in members(face.sides) if side >> 1 not in self.skeleton.system.equalities]

@@ -8,10 +8,10 @@ from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any
 
-from facewalk.model.result import Result, fraction_text
+from facewalk.model.result import Outcome, fraction_text
 
 
-def result_json(result: Result) -> str:
+def result_json(result: Outcome) -> str:
     return json.dumps(_plain(result), allow_nan=False)
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from facewalk.base.numbers import nearest, rational
 from facewalk.model.optima import Optimum
 from facewalk.model.printing import float_text
-from facewalk.model.result import Result, fraction_text
+from facewalk.model.result import Outcome, fraction_text
 
 _MOST_ENTRIES = 30
 _MOST_GENERATORS = 12
@@ -17,7 +17,7 @@ _LONGEST_FRACTION = 16
 _POINTS = {"exact": "point", "unique": "point", "enclosed": "point, not proved to be the only one nearby"}
 
 
-def optima_lines(result: Result) -> list[str]:
+def optima_lines(result: Outcome) -> list[str]:
     optima = result.optima or []
     if not optima:
         return ["none found" if result.status == "limit" else "none"]

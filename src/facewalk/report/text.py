@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from facewalk.base.numbers import nearest, rational
 from facewalk.model.printing import float_text
-from facewalk.model.result import Progress, Result, fraction_text
+from facewalk.model.result import Outcome, Progress, fraction_text
 
 if TYPE_CHECKING:
     from facewalk.proof.verify import Verified
@@ -21,9 +21,9 @@ _LONGEST_ROW = 100
 _INDENT = 10
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Outcome) -> str:
     sections = {
-        "status": [result.status, *([result.message] if result.message and result.status != "optimal" else [])],
+        "status": [result.status, *_message_lines(result)],
         _value_heading(result): _value_lines(result),
         "bound": bound_lines(result),
         "point": _coordinate_lines(result.x or {}, result.exact.x if result.exact else {}),
@@ -80,7 +80,7 @@ def progress_text(progress: Progress) -> str:
     return ", ".join([*parts, f"nodes {progress.nodes}"])
 
 
-def _optima_lines(result: Result) -> list[str]:
+def _optima_lines(result: Outcome) -> list[str]:
     if result.optima is None:
         return []
     from facewalk.report.optima import optima_lines
@@ -88,20 +88,20 @@ def _optima_lines(result: Result) -> list[str]:
     return optima_lines(result)
 
 
-def _value_heading(result: Result) -> str:
+def _value_heading(result: Outcome) -> str:
     """Only a proved optimum is called a minimum or maximum."""
     if result.status != "optimal":
         return "value"
     return "minimum" if result.sense == "minimize" else "maximum"
 
 
-def _value_lines(result: Result) -> list[str]:
+def _value_lines(result: Outcome) -> list[str]:
     if result.objective is None:
         return []
     return [number_text(result.objective, result.exact.objective if result.exact else None)]
 
 
-def bound_lines(result: Result) -> list[str]:
+def bound_lines(result: Outcome) -> list[str]:
     if result.bound is None:
         return []
     if result.status == "optimal" and float_text(result.bound) == float_text(result.objective or 0.0):
@@ -134,13 +134,22 @@ def _coordinate_lines(point: dict[str, float], exact: dict[str, Fraction]) -> li
     return lines
 
 
-def _tight_lines(result: Result) -> list[str]:
+def _tight_lines(result: Outcome) -> list[str]:
     lines, rates = _row_lines(result.active, _MOST_ROWS), result.multipliers or {}
     width = max(map(len, lines[:_MOST_ROWS]), default=0)
     for k, label in enumerate(result.active[:_MOST_ROWS]):
         if label in rates:
             lines[k] = f"{lines[k]:<{width}}   multiplier {rates[label]:.7g}"
     return lines
+
+
+def _message_lines(result: Outcome) -> list[str]:
+    """Only a limit's prose is wrapped. Other messages may hold a formula that is to be copied."""
+    if result.status != "limit":
+        return [result.message] if result.message and result.status != "optimal" else []
+    from textwrap import wrap
+
+    return wrap(result.message, _LONGEST_ROW, break_long_words=False, break_on_hyphens=False)
 
 
 def _note_lines(note: str | None) -> list[str]:

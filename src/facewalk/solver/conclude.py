@@ -7,15 +7,14 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from facewalk.analysis.sensitivity.multipliers import Sensitivity, sensitivity
 from facewalk.base.numbers import ONE, Vector, as_double, enclose, fraction, nearest, rational
 from facewalk.kernels.intervals.code import Shape
 from facewalk.linear.forms import AffineMap, bounds_box
 from facewalk.model.graph import Graph
 from facewalk.model.origin import Origin, Solved
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
-from facewalk.model.result import Exact, Progress, Result
+from facewalk.model.result import Exact, Outcome, Progress
 from facewalk.model.settings import Settings
 from facewalk.presolve.rounded_data.mending import holds_within
 from facewalk.solver.advice import explained
@@ -31,7 +30,7 @@ _BEYOND_DOUBLES = "the answer has numbers beyond the range of doubles, which onl
 _STRAYED = "the answer breaks a row that was taken to be rounded; set feasibility_tol to 0 to take the rows as written"
 
 
-def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict | None) -> Result:
+def conclude(problem: Model, settings: Settings, task: Task, verdict: Verdict | None) -> Outcome:
     record = task.record
     if verdict is None or verdict.status == "limit":
         point, bound = record.best, record.bound
@@ -50,34 +49,30 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
     assert tight is not None
     if x is not None and task.relaxed_by is not None:
         tolerance = rational(settings.feasibility_tol)
-        if not holds_within(problem._system, tolerance, x, verdict.ray):
+        if not holds_within(problem.system, tolerance, x, verdict.ray):
             verdict, x, point, tight = Verdict("limit", _STRAYED), None, None, []
-    sign = 1 if problem._sense == "minimize" else -1
-    labels = problem._labels(tight)
-    is_optimal = verdict.status == "optimal"
-    rates = sensitivity(problem, task, point, labels, tight) if point and is_optimal else Sensitivity()
-    solved = Solved(problem, task.system, record.objective, x, verdict.ray, verdict.conflict)
-    result = Result(
+    sign = problem.sign
+    labels = problem.labels(tight)
+    solved = Solved(problem, task.system, record.objective, x, verdict.ray, verdict.conflict, tight, labels)
+    result = Outcome(
         status=verdict.status,
-        sense=problem._sense,
+        sense=problem.sense,
         bound=sign * bound + 0.0 if math.isfinite(bound) else None,
         x=_named(problem, x),
         ray=_named(problem, _scaled(verdict.ray)),
-        conflict=None if verdict.conflict is None else list(dict.fromkeys(map(problem._label, verdict.conflict))),
+        conflict=None if verdict.conflict is None else list(dict.fromkeys(map(problem.label, verdict.conflict))),
         relaxed_by=task.relaxed_by,
         active=list(dict.fromkeys(labels.values())),
-        multipliers=rates.multipliers,
-        multiplier_note=rates.note,
         method=task.method,
         nodes=task.budget.nodes,
         seconds=0.0,
         message=verdict.message,
         warnings=task.warnings,
-        _origin=Origin(solved, [] if record.history is None else record.history.moments),
+        _origin=Origin(solved, [] if record.history is None else record.history.moments, problem.path),
     )
     if point is not None:
         result = _with_value(result, problem, point, sign)
-    if x is not None and problem._derived:
+    if x is not None and problem.derived:
         result = _with_derived(result, problem, x)
     if any(map(math.isinf, [result.objective or 0.0, *(result.x or {}).values()])):
         task.warnings.append(_BEYOND_DOUBLES)
@@ -89,7 +84,7 @@ def conclude(problem: Problem, settings: Settings, task: Task, verdict: Verdict 
     return replace(result, seconds=task.budget.elapsed, steps=task.trail.steps())
 
 
-def _with_value(result: Result, problem: Problem, point: Point, sign: int) -> Result:
+def _with_value(result: Outcome, problem: Model, point: Point, sign: int) -> Outcome:
     objective = sign * _nearest_value(point) + 0.0
     exact = None
     if isinstance(point.value, fmpq) and point.exact:
@@ -97,13 +92,13 @@ def _with_value(result: Result, problem: Problem, point: Point, sign: int) -> Re
     return replace(result, objective=objective, exact=exact, gap=_gap(objective, result.bound))
 
 
-def _with_derived(result: Result, problem: Problem, x: Vector) -> Result:
+def _with_derived(result: Outcome, problem: Model, x: Vector) -> Outcome:
     """Add the variables that were substituted out, where they have a value."""
     from facewalk.model.evaluate import value_of
 
     point = dict(zip(problem.variables, x, strict=True))
     near, exact = dict(result.x or {}), result.exact
-    for name, expression in problem._derived.items():
+    for name, expression in problem.derived.items():
         value = value_of(expression, point)
         if value is not None:
             near[name] = as_double(value)
@@ -112,8 +107,8 @@ def _with_derived(result: Result, problem: Problem, x: Vector) -> Result:
     return replace(result, x=near, exact=exact)
 
 
-def progress(problem: Problem, task: Task) -> Progress:
-    point, sign = task.record.best, 1 if problem._sense == "minimize" else -1
+def progress(problem: Model, task: Task) -> Progress:
+    point, sign = task.record.best, problem.sign
     least = task.record.bound if point is None else min(task.record.bound, point.lower)
     bound = sign * least + 0.0 if math.isfinite(least) else None
     objective = None if point is None else sign * _nearest_value(point) + 0.0
@@ -139,7 +134,7 @@ def _gap(objective: float | None, bound: float | None) -> float | None:
     return abs(objective - bound) / max(1.0, abs(objective))
 
 
-def _named(problem: Problem, vector: Vector | None) -> dict[str, float] | None:
+def _named(problem: Model, vector: Vector | None) -> dict[str, float] | None:
     return None if vector is None else dict(zip(problem.variables, map(nearest, vector), strict=True))
 
 

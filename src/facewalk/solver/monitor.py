@@ -14,7 +14,7 @@ import numpy as np
 
 from facewalk.base import memory
 from facewalk.base.threads import hold_one_core, release_cores
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.settings import Settings
 from facewalk.solver.conclude import progress
 from facewalk.tree.task import Task
@@ -25,7 +25,7 @@ STOPPED_BY_CALLBACK = "the callback stopped the search"
 
 
 @contextmanager
-def monitored(problem: Problem, settings: Settings, task: Task) -> Iterator[None]:
+def monitored(problem: Model, settings: Settings, task: Task) -> Iterator[None]:
     monitor = _Monitor(problem, settings, task)
     if settings.callback is not None:
         task.record.on_better = monitor.report
@@ -40,7 +40,7 @@ def monitored(problem: Problem, settings: Settings, task: Task) -> Iterator[None
 
 
 class _Monitor:
-    def __init__(self, problem: Problem, settings: Settings, task: Task) -> None:
+    def __init__(self, problem: Model, settings: Settings, task: Task) -> None:
         self.failure: Exception | None = None
         self._problem, self._task, self._callback = problem, task, settings.callback
         self._most_bytes = None if settings.memory_limit is None else settings.memory_limit * memory.MEGABYTE

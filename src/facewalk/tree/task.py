@@ -16,6 +16,7 @@ from facewalk.linear.program import Program, program_for
 from facewalk.linear.system import System
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Graph, Node
+from facewalk.polyhedra.enumeration import skeleton_of
 from facewalk.polyhedra.region import Region
 from facewalk.polyhedra.skeleton import Skeleton
 from facewalk.tree.record import Record
@@ -75,7 +76,7 @@ class Task:
 
     def skeleton(self, on_vertex: Callable[[Vector], object] | None = None) -> Skeleton:
         """Phase 1. Each new vertex is offered as it is found, so that stopping early leaves a good point."""
-        return self.region.skeleton(self.budget, on_vertex or self.record.offer)
+        return skeleton_of(self.region, self.budget, on_vertex or self.record.offer)
 
     def least(self, form: Node, sign: int = 1) -> fmpq | None:
         """The least value of ``sign`` times an affine node on the region, or None if it has none."""

@@ -13,20 +13,20 @@ from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import ONE, Vector
 from facewalk.linear.program import program_for
 from facewalk.model.certificate import FORMAT, VERSION
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.tree.record import Verdict
 from facewalk.tree.task import Task
 
 
-def certificate_for(problem: Problem, task: Task, verdict: Verdict | None) -> Json:
+def certificate_for(problem: Model, task: Task, verdict: Verdict | None) -> Json:
     """With no verdict, the record proves an optimum."""
     if task.relaxed_by is not None:
         raise NoCertificate("rounded rows were mended, and a certificate is for the rows as written")
     status = "optimal" if verdict is None else verdict.status
-    head = {"format": FORMAT, "version": VERSION, "status": status, "sense": problem._sense}
+    head = {"format": FORMAT, "version": VERSION, "status": status, "sense": problem.sense}
     try:
-        body = _optimal(task, 1 if problem._sense == "minimize" else -1) if verdict is None else _other(task, verdict)
+        body = _optimal(task, problem.sign) if verdict is None else _other(task, verdict)
     except (Unsuited, OverflowError):
         raise NoCertificate(
             "the problem is too large, or its numbers too extreme, for the semidefinite bound"

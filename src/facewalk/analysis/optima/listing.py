@@ -20,9 +20,9 @@ from facewalk.base.numbers import Vector, as_double, fraction, nearest
 from facewalk.model.evaluate import value_of
 from facewalk.model.graph import Graph
 from facewalk.model.optima import Optimum
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
-from facewalk.model.result import Exact, Result
+from facewalk.model.result import Exact, Outcome
 from facewalk.model.symbolic import BySymbol
 from facewalk.tree.record import Point
 from facewalk.tree.structure.rewrite import rewritten
@@ -40,14 +40,14 @@ class Listing:
     optima: list[Optimum]
     cut_short: str | None = None
 
-    def added_to(self, result: Result) -> Result:
+    def added_to(self, result: Outcome) -> Outcome:
         if result.status == "optimal" and self.cut_short is not None:
             message = f"the value is proved, but the list of optima is incomplete: {self.cut_short}"
             return replace(result, optima=self.optima, status="limit", message=message)
         return replace(result, optima=self.optima if result.status == "optimal" else [])
 
 
-def list_optima(problem: Problem, task: Task) -> Listing:
+def list_optima(problem: Model, task: Task) -> Listing:
     """A better point within the gap goes into the record."""
     objective, optima, reason = task.record.objective, list[Optimum](), None
     try:
@@ -68,7 +68,7 @@ def list_optima(problem: Problem, task: Task) -> Listing:
     return Listing(sorted(optima, key=lambda entry: (entry.dimension is None, list((entry.x or {}).values()))), reason)
 
 
-def _list_exact(problem: Problem, task: Task, objective: Quadratic | Ratio, optima: list[Optimum]) -> None:
+def _list_exact(problem: Model, task: Task, objective: Quadratic | Ratio, optima: list[Optimum]) -> None:
     if isinstance(objective, Ratio):
         assert task.record.best is not None
         pieces = pieces_of_ratio(task.system, objective, task.record.best.x, task.budget)
@@ -82,7 +82,7 @@ def _list_exact(problem: Problem, task: Task, objective: Quadratic | Ratio, opti
         optima += (_of_piece(problem, task, piece) for piece in ties.pieces())
 
 
-def _list_general(problem: Problem, task: Task, graph: Graph, optima: list[Optimum]) -> None:
+def _list_general(problem: Model, task: Task, graph: Graph, optima: list[Optimum]) -> None:
     cover = Cover(task, rewritten(graph, task.algebra))
     if (ranges := sole_minimum(cover)) is not None:
         optima.append(_of_component(problem, Component("unique", task.record.best, ranges)))
@@ -100,7 +100,7 @@ def _list_general(problem: Problem, task: Task, graph: Graph, optima: list[Optim
     optima += (_of_component(problem, part) for part in search.parts(task.budget))
 
 
-def _of_piece(problem: Problem, task: Task, piece: Piece) -> Optimum:
+def _of_piece(problem: Model, task: Task, piece: Piece) -> Optimum:
     x, value, exact = described(problem, task.record.measure(piece.x))
     optimum = Optimum(kind="exact", dimension=piece.dimension, x=x, objective=value, exact=exact)
     if not piece.dimension:
@@ -111,20 +111,20 @@ def _of_piece(problem: Problem, task: Task, piece: Piece) -> Optimum:
     return replace(optimum, vertices=vertices, rays=rays, lines=lines)
 
 
-def _of_component(problem: Problem, part: Component) -> Optimum:
+def _of_component(problem: Model, part: Component) -> Optimum:
     x, value, exact = described(problem, part.point)
     ranges = named(problem, [(low, high) for low, high in part.ranges.tolist()])
     dimension = None if part.kind == "unresolved" else 0
     return Optimum(kind=part.kind, dimension=dimension, x=x, objective=value, exact=exact, ranges=ranges)
 
 
-def described(problem: Problem, point: Point | None) -> tuple[dict[str, float] | None, float | None, Exact | None]:
+def described(problem: Model, point: Point | None) -> tuple[dict[str, float] | None, float | None, Exact | None]:
     """The coordinates, with the variables that were substituted out, the value, and both as fractions."""
     if point is None:
         return None, None, None
-    value = point.value if problem._sense == "minimize" else -point.value
+    value = point.value if problem.sense == "minimize" else -point.value
     x, fractions = named(problem, map(nearest, point.x)), _fractions(problem, point.x)
-    for name, expression in problem._derived.items():
+    for name, expression in problem.derived.items():
         derived = value_of(expression, dict(zip(problem.variables, point.x, strict=True)))
         if derived is not None:
             x[name] = _near(derived)
@@ -133,12 +133,12 @@ def described(problem: Problem, point: Point | None) -> tuple[dict[str, float] |
     return x, _near(value), Exact(fraction(value), fractions) if point.exact and isinstance(value, fmpq) else None
 
 
-def named(problem: Problem, entries: Iterable[_Entry]) -> dict[str, _Entry]:
+def named(problem: Model, entries: Iterable[_Entry]) -> dict[str, _Entry]:
     by_name = dict(zip(problem.variables, entries, strict=True))
-    return BySymbol(by_name) if problem._symbolic else by_name
+    return BySymbol(by_name) if problem.symbolic else by_name
 
 
-def _fractions(problem: Problem, vector: Vector) -> dict[str, Fraction]:
+def _fractions(problem: Model, vector: Vector) -> dict[str, Fraction]:
     return named(problem, map(fraction, vector))
 
 

@@ -23,7 +23,8 @@ from facewalk.base.numbers import ONE, ZERO, from_binary, nearest
 from facewalk.linear.points import nearly_tight
 from facewalk.linear.program import program_for
 from facewalk.linear.system import Row, System
-from facewalk.model.problem import Problem
+from facewalk.model.constraint import coefficients_of, limits_of, side_text
+from facewalk.model.problem import Model
 from facewalk.tree.record import Point
 from facewalk.tree.task import Task
 
@@ -39,7 +40,7 @@ class Sensitivity:
     note: str | None = None
 
 
-def sensitivity(problem: Problem, task: Task, point: Point, labels: Mapping[int, str], tight: list[int]) -> Sensitivity:
+def sensitivity(problem: Model, task: Task, point: Point, labels: Mapping[int, str], tight: list[int]) -> Sensitivity:
     """``tight`` has all the tight sides of the task's system, and ``labels`` names those that the user wrote."""
     if not labels:
         return Sensitivity({})
@@ -53,11 +54,11 @@ def sensitivity(problem: Problem, task: Task, point: Point, labels: Mapping[int,
         return Sensitivity(note="no multipliers: the work on them was cut short")
 
 
-def _with_near_sides(problem: Problem, task: Task, point: Point, tight: list[int]) -> Sensitivity | None:
+def _with_near_sides(problem: Model, task: Task, point: Point, tight: list[int]) -> Sensitivity | None:
     """A point that came from floats may stop a hair short of a row that holds the optimum."""
     sides = sorted({*tight, *members(nearly_tight(task.system, list(map(nearest, point.x)), _HAIR))})
-    found = _Conditions(problem, task, point, problem._labels(sides), sides, is_rough=True).solve()
-    near = dict.fromkeys(problem._labels(sorted(set(sides).difference(tight))).values())
+    found = _Conditions(problem, task, point, problem.labels(sides), sides, is_rough=True).solve()
+    near = dict.fromkeys(problem.labels(sorted(set(sides).difference(tight))).values())
     if found is None or not near:
         return found
     note = f"these rows are nearly tight, and were taken to be so: {'; '.join(near)}"
@@ -69,7 +70,7 @@ class _Conditions:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Model,
         task: Task,
         point: Point,
         labels: Mapping[int, str],
@@ -196,12 +197,12 @@ class _Conditions:
     def _rates(self, weights: dict[int, float]) -> dict[str, float]:
         """In the user's terms: a bound may have been written with a coefficient, and rows may share a name."""
         problem = self._problem
-        sign, sources, names = 1 if problem._sense == "minimize" else -1, problem._numbered[1], problem.variables
+        sign, sources, names = problem.sign, problem.sources, problem.variables
         rates = dict.fromkeys(self._labels.values(), 0.0)
         for column, weight in weights.items():
             side = 2 * column + (weight < 0)
             if weight and side in self._labels and (source := sources[side]) is not None:
-                if column < len(names) and (a := source._terms[names[column]]) != ONE:
+                if column < len(names) and (a := coefficients_of(source)[names[column]]) != ONE:
                     weight /= nearest(a)
                 rates[self._labels[side]] += sign * float(f"{weight:.14g}")
         return rates
@@ -213,17 +214,17 @@ class _Conditions:
     def _repeated(self) -> dict[str, None]:
         """Dependences that the system hides: between two bounds of one variable, and among rows that were mended."""
         problem, labels = self._problem, self._labels
-        sources, names = problem._numbered[1], problem.variables
+        sources, names = problem.sources, problem.variables
         found = list(self._task.mended)
         for j in self._bounded:
             if 2 * j in labels and 2 * j + 1 in labels and sources[2 * j] is not sources[2 * j + 1]:
                 found += [labels[2 * j], labels[2 * j + 1]]
         used = set(map(id, sources))
-        for row in [row for row in problem._constraints if id(row) not in used]:
-            terms = [(name, a) for name, a in row._terms.items() if a]
+        for row in [row for row in problem.constraints if id(row) not in used]:
+            terms = [(name, a) for name, a in coefficients_of(row).items() if a]
             if len(terms) == 1:
                 j = names.index(terms[0][0])
-                if (value := terms[0][1] * self._point.x[j]) in (row._lower, row._upper):
+                if (value := terms[0][1] * self._point.x[j]) in limits_of(row):
                     found += [labels[side] for side in (2 * j, 2 * j + 1) if side in labels]
-                    found.append(row.name or row._side_text(upper=value == row._upper))
+                    found.append(row.name or side_text(row, upper=value == limits_of(row)[1]))
         return dict.fromkeys(found)

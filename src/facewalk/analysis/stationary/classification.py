@@ -28,13 +28,13 @@ from facewalk.methods.faces.general import Faces
 from facewalk.methods.faces.quadratic import all_candidates
 from facewalk.model.graph import Graph
 from facewalk.model.optima import StationaryKind, StationaryPoint
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.settings import Settings
 from facewalk.polyhedra.enumeration import enumerate_skeleton
 from facewalk.polyhedra.lattice import Face, Lattice
 from facewalk.polyhedra.skeleton import Skeleton
-from facewalk.solver.solve import new_task, prepare
+from facewalk.solver.prepare import new_task, prepare
 from facewalk.tree.record import Point, Verdict
 from facewalk.tree.task import Task
 
@@ -42,7 +42,7 @@ from facewalk.tree.task import Task
 _Test = Callable[[int], bool | None]
 
 
-def stationary_points(problem: Problem, settings: Settings) -> list[StationaryPoint]:
+def stationary_points(problem: Model, settings: Settings) -> list[StationaryPoint]:
     task = new_task(problem, settings, Budget(settings.time_limit))
     try:
         with np.errstate(all="ignore"):
@@ -55,7 +55,7 @@ def stationary_points(problem: Problem, settings: Settings) -> list[StationaryPo
 
 
 class _Classifier:
-    def __init__(self, problem: Problem, task: Task) -> None:
+    def __init__(self, problem: Model, task: Task) -> None:
         self.problem, self.task, self.objective = problem, task, task.record.objective
         self.skeleton = task.skeleton()
         self.faces = Faces(task, self.objective, every=True) if isinstance(self.objective, Graph) else None
@@ -108,7 +108,7 @@ class _Classifier:
             value=value,
             exact=exact,
             face_dimension=face.dimension,
-            active=list(dict.fromkeys(problem._labels(members(face.sides)).values())),
+            active=list(dict.fromkeys(problem.labels(members(face.sides)).values())),
             flat=found.kind == "flat",
             ranges=named(problem, found.spread) if found.spread else None,
         )
@@ -119,7 +119,7 @@ class _Classifier:
         test = self._test(found, point, enumerate_skeleton(tight, self.task.budget))
         names: list[StationaryKind] = ["local minimum", "local maximum"]
         answers = []
-        for sign, name in zip((1, -1), names if self.problem._sense == "minimize" else names[::-1], strict=True):
+        for sign, name in zip((1, -1), names if self.problem.sense == "minimize" else names[::-1], strict=True):
             answers.append(test(sign))
             if answers[-1]:
                 return name

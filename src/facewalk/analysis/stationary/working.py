@@ -9,14 +9,14 @@ from facewalk.analysis.stationary.points import Stationary, of_graph, of_quadrat
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.methods.faces.general import Faces
 from facewalk.model.graph import Graph
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic
 from facewalk.model.settings import Settings
 from facewalk.polyhedra.lattice import Face, Lattice
 from facewalk.polyhedra.region import Region
 from facewalk.polyhedra.skeleton import Walk
 from facewalk.polyhedra.walk import walk
-from facewalk.solver.solve import new_task, prepare
+from facewalk.solver.prepare import new_task, prepare
 from facewalk.tree.record import Objective, Point
 
 MOST_VERTICES = 5000
@@ -35,7 +35,7 @@ class Working:
     stationary: list[Stationary]
 
 
-def work_through(problem: Problem, settings: Settings, budget: Budget) -> Working:
+def work_through(problem: Model, settings: Settings, budget: Budget) -> Working:
     task = new_task(problem, settings, budget)
     prepare(task, problem, settings)
     objective, counter = task.record.objective, itertools.count(1)

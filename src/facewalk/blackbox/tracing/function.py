@@ -21,11 +21,12 @@ from facewalk.base.numbers import as_double, rational
 from facewalk.blackbox.tracing.hazards import Hazards, hazards_of
 from facewalk.blackbox.tracing.run import Run, Untraceable
 from facewalk.blackbox.tracing.standins import replacing
-from facewalk.blackbox.tracing.symbols import Symbol, Symbols
+from facewalk.blackbox.tracing.symbols import Symbol, Symbols, plain_of
 from facewalk.model.algebra import Algebra
 from facewalk.model.arithmetic import Undecided, Undefined
 from facewalk.model.evaluate import evaluate
-from facewalk.model.expression import Expression, as_expression, variable, variable_names
+from facewalk.model.expression import Expression, as_expression, variable
+from facewalk.model.formula import variable_names
 from facewalk.model.graph import Graph
 from facewalk.model.normalise import normalise
 
@@ -130,7 +131,7 @@ class Function:
         try:
             with np.errstate(all="ignore"):
                 entries = np.asarray(_flat(run.call(self._function, x, on_scope)), dtype=object).tolist()
-            expressions = [a._plain if isinstance(a, Symbol) else as_expression(a) for a in entries]
+            expressions = [plain_of(a) if isinstance(a, Symbol) else as_expression(a) for a in entries]
         except (LimitReached, MemoryError):
             raise
         except Exception as error:

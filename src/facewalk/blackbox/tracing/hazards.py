@@ -20,7 +20,8 @@ from flint import fmpq
 from facewalk.base.budget import Budget
 from facewalk.base.numbers import nearest
 from facewalk.blackbox.tracing.run import Run
-from facewalk.model.expression import Expression, postorder
+from facewalk.model.expression import Expression
+from facewalk.model.formula import args_of, op_of, postorder, terms_of
 
 # Sets of the values that are not numbers, as bits.
 _HIGH, _LOW, _NAN, _ALL = 1, 2, 4, 7
@@ -81,7 +82,7 @@ def hazards_of(results: Sequence[Expression], symbolic: Run, numeric: Run, budge
     conditions, edges, is_continuous = [], [], True
     for part in reversed(_parts([*(operation.result for operation in operations), *results])):
         budget.check()
-        if not part._args:
+        if not args_of(part):
             continue
         words, kinds = watched.get(id(part)), harmful.get(id(part), 0)
         if words is not None or (kinds and id(part) in irregular):
@@ -90,7 +91,7 @@ def hazards_of(results: Sequence[Expression], symbolic: Run, numeric: Run, budge
             if need == "nonzero" and id(part) in closed:
                 continue
             # A negative base has a power if the exponent is whole, and a complex one among Python's floats.
-            has_power = part._op == "^" and need == "nonnegative" and (unwraps or _number(part._args[1]) is None)
+            has_power = op_of(part) == "^" and need == "nonnegative" and (unwraps or _number(args_of(part)[1]) is None)
             if kinds & given or (has_power and id(part) in kept):
                 why = words or (_ABSORBED if kinds & given else "takes a power that a negative base may have too")
                 conditions.append(Condition(argument, need, why, is_even))
@@ -99,11 +100,11 @@ def hazards_of(results: Sequence[Expression], symbolic: Run, numeric: Run, budge
                 edges.append(Condition(argument, need))
         if handler is not None and words == handler.words:
             conditions += [Condition(_REACH - abs(u), "nonnegative", words) for u in _exponents(part)]
-        for place, argument in enumerate(part._args):
+        for place, argument in enumerate(args_of(part)):
             if words is not None:
                 watched.setdefault(id(argument), words)
-            if argument._args and id(part) in kept:
-                passed = _passed_down(part._op, place, _other_operand(part, place), kinds)
+            if args_of(argument) and id(part) in kept:
+                passed = _passed_down(op_of(part), place, _other_operand(part, place), kinds)
                 harmful[id(argument)] = harmful.get(id(argument), 0) | passed
                 is_continuous &= not passed & _NAN
         is_continuous &= not kinds & _NAN
@@ -116,27 +117,27 @@ def _parts(roots: Sequence[Expression]) -> list[Expression]:
 
 def _logarithm(entropy: Expression) -> Expression:
     """The logarithm in ``u*log(v)`` or ``-(u*log(v))``."""
-    while entropy._op == "*":
-        entropy = entropy._args[1]
+    while op_of(entropy) == "*":
+        entropy = args_of(entropy)[1]
     return entropy
 
 
 def _number(part: Expression) -> fmpq | None:
-    return part._terms.get((), fmpq(0)) if part._terms is not None and not any(part._terms) else None
+    return terms.get((), fmpq(0)) if (terms := terms_of(part)) is not None and not any(terms) else None
 
 
 def _failures(part: Expression) -> Iterator[tuple[Expression, Need, int, bool]]:
     """Each need of an operation: its argument, what comes out if it fails, and whether -0 acts as 0."""
-    argument = part._args[1] if part._op == "/" else part._args[0]
+    argument = args_of(part)[1] if op_of(part) == "/" else args_of(part)[0]
     value, needs = _number(argument), list[tuple[Need, int, bool]]()
-    if part._op == "/":
+    if op_of(part) == "/":
         needs.append(("nonzero", _ALL, False))
-    elif part._op in ("log", "log10"):
+    elif op_of(part) in ("log", "log10"):
         needs += [("nonzero", _LOW, True), ("nonnegative", _NAN, False)]
-    elif part._op == "sqrt":
+    elif op_of(part) == "sqrt":
         needs.append(("nonnegative", _NAN, False))
-    elif part._op == "^":
-        exponent = _number(part._args[1])
+    elif op_of(part) == "^":
+        exponent = _number(args_of(part)[1])
         if exponent is None or exponent < 0:
             is_odd = exponent is None or (exponent.q == 1 and exponent.p % 2 == 1)
             needs.append(("nonzero", _HIGH | _LOW if is_odd else _HIGH, not is_odd))
@@ -149,15 +150,15 @@ def _failures(part: Expression) -> Iterator[tuple[Expression, Need, int, bool]]:
 
 def _exponents(part: Expression) -> list[Expression]:
     """The u for which an operation is exp(u)."""
-    if part._op == "^" and _number(part._args[1]) is None:
-        return [part._args[1] * Expression("log", part._args[:1])]
-    return [part._args[0]] if part._op == "exp" else []
+    if op_of(part) == "^" and _number(args_of(part)[1]) is None:
+        return [args_of(part)[1] * Expression("log", args_of(part)[:1])]
+    return [args_of(part)[0]] if op_of(part) == "exp" else []
 
 
 def _other_operand(part: Expression, place: int) -> float | None:
     """The other operand if it is a number. Its sign stands for it, except in a power."""
-    value = _number(part._args[1 - place]) if len(part._args) == 2 else None
-    return None if value is None else nearest(value) if part._op == "^" else float(int(value > 0) - int(value < 0))
+    value = _number(args_of(part)[1 - place]) if len(args_of(part)) == 2 else None
+    return None if value is None else nearest(value) if op_of(part) == "^" else float(int(value > 0) - int(value < 0))
 
 
 @lru_cache(maxsize=1024)

@@ -25,6 +25,7 @@ from flint import fmpq
 from facewalk.base.budget import Budget
 from facewalk.blackbox.tracing.frames import is_users, may_inspect, may_swallow
 from facewalk.model.expression import Expression
+from facewalk.model.formula import args_of
 
 _MOST_STEPS = 20_000_000
 _LINE_SHIFT = 32
@@ -98,7 +99,7 @@ class Run:
             self.active = False
 
     def record(self, result: Expression, name: str) -> None:
-        if result._args:
+        if args_of(result):
             self.operations.append(Operation(result, name, len(self._steps), frozenset(np.geterr().values())))
 
     def refuse(self, operation: str, advice: str) -> NoReturn:

@@ -19,6 +19,7 @@ from facewalk.blackbox.tracing.run import Run
 from facewalk.model.array import UFUNCS
 from facewalk.model.evaluate import value_of
 from facewalk.model.expression import UNARY_FUNCTIONS, Expression, as_expression
+from facewalk.model.formula import args_of, op_of, terms_of
 from facewalk.model.products import matrix_product
 
 _BRANCH = "Write it without if, min, max or sorting on x: np.maximum, np.minimum, np.abs and np.clip can be traced"
@@ -42,7 +43,7 @@ class Symbol(Expression):
     __pandas_priority__ = 0  # pandas does with a symbol what it does with a number.
 
     def __init__(self, expression: Expression, run: Run) -> None:
-        super().__init__(expression._op, expression._args, expression._terms)
+        super().__init__(op_of(expression), args_of(expression), terms_of(expression))  # type: ignore[arg-type]
         self._plain, self._run = expression, run
 
     def _number(self) -> np.float64:
@@ -65,6 +66,15 @@ class Symbol(Expression):
         if Symbols in types:
             return NotImplemented
         return np.empty(0).__array_function__(function, (), args, options)
+
+
+def plain_of(symbol: Symbol) -> Expression:
+    return symbol._plain  # noqa: SLF001
+
+
+def _run_of(symbol: Symbol) -> Run:
+    """A symbol's fields are private because the traced function holds it."""
+    return symbol._run  # noqa: SLF001
 
 
 def _traced(ufunc: Any, reflected: bool = False) -> Callable[..., Any]:
@@ -153,8 +163,8 @@ def as_symbols(value: Any) -> Any:
 def run_of(*values: Any) -> Run | None:
     """The active run to which an entry of the values belongs."""
     for value in values:
-        if isinstance(value, Symbol) and value._run.active:
-            return value._run
+        if isinstance(value, Symbol) and _run_of(value).active:
+            return _run_of(value)
         nested = value.flat if isinstance(value, np.ndarray) and value.dtype == object else value
         for entry in nested if isinstance(nested, list | tuple | np.flatiter) else ():
             if run := run_of(entry):
@@ -168,7 +178,7 @@ def _is_scalar(value: Any) -> bool:
 
 def _operand(value: Any) -> Any:
     if isinstance(value, Symbol):
-        return value._plain if value._run.active else float(value)
+        return plain_of(value) if _run_of(value).active else float(value)
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -212,8 +222,8 @@ def _special(name: str, first: Any, *rest: Any) -> Any:
 
 
 def _is_same(a: Expression, b: Expression) -> bool:
-    alike = a._op == b._op and a._terms == b._terms and len(a._args) == len(b._args)
-    return alike and all(map(operator.is_, a._args, b._args))
+    alike = op_of(a) == op_of(b) and terms_of(a) == terms_of(b) and len(args_of(a)) == len(args_of(b))
+    return alike and all(map(operator.is_, args_of(a), args_of(b)))
 
 
 def _product(left: Any, right: Any) -> Any:

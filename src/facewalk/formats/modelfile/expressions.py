@@ -19,7 +19,8 @@ from facewalk.formats.modelfile import folding
 from facewalk.formats.modelfile.monomials import MonomialReader
 from facewalk.formats.modelfile.names import Names
 from facewalk.formats.modelfile.tokens import BRACKETS, FUNCTIONS, RELATIONS, Scanner
-from facewalk.model.expression import PI, Expression, Terms, constant, variable, variable_names
+from facewalk.model.expression import PI, Expression, constant, variable
+from facewalk.model.formula import Terms, terms_of, variable_names
 
 MAX_DEPTH = 200
 SIGNS = ("+", "-")
@@ -244,10 +245,10 @@ class ExpressionParser:
 
 
 def _add(part: Expression, negative: bool, terms: Terms, others: list[Expression]) -> None:
-    if part._terms is None:
+    if (leaf := terms_of(part)) is None:
         others.append(-part if negative else part)
         return
-    for monomial, coefficient in part._terms.items():
+    for monomial, coefficient in leaf.items():
         held = terms.get(monomial, ZERO)
         terms[monomial] = held - coefficient if negative else held + coefficient
 

@@ -7,6 +7,7 @@ from flint import fmpq
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import MAX_DECIMAL_EXPONENT, from_decimal
 from facewalk.model.expression import Expression, constant, multiply
+from facewalk.model.formula import terms_of
 
 MAX_DIGITS = 10_000
 MAX_POWER = 10_000
@@ -17,7 +18,7 @@ _TOO_LARGE = f"this makes a number beyond the limit of {_MAX_FOLDED_DIGITS} digi
 
 def value_of(expression: Expression) -> fmpq | None:
     """The value, if the expression is a rational constant."""
-    terms = expression._terms
+    terms = terms_of(expression)
     return terms.get(()) if terms is not None and len(terms) == 1 else None
 
 
@@ -29,16 +30,16 @@ def number(spelling: str) -> Expression:
 
 def product(left: Expression, right: Expression) -> Expression:
     result = multiply(left, right)
-    if result._terms is not None and any(value.height_bits() > _MAX_BITS for value in result._terms.values()):
+    if any(value.height_bits() > _MAX_BITS for value in (terms_of(result) or {}).values()):
         raise ModelError(_TOO_LARGE)
     return result
 
 
 def quotient(left: Expression, right: Expression) -> Expression:
-    if right._terms is not None and not any(right._terms.values()):
+    if (terms := terms_of(right)) is not None and not any(terms.values()):
         raise ModelError("division by zero")
     divisor = value_of(right)
-    if divisor is not None and left._terms is not None and len(left._terms) == 1:
+    if divisor is not None and len(terms_of(left) or ()) == 1:
         return product(left, constant(1 / divisor))
     return Expression("/", (left, right))
 
@@ -55,6 +56,6 @@ def power(base: Expression, exponent: Expression) -> Expression:
         if (value.height_bits() - 1) * abs(count) > _MAX_BITS:
             raise ModelError(_TOO_LARGE)
         return constant(value ** int(count.p))
-    if count == 2 and base._terms is not None and [len(monomial) for monomial in base._terms] == [1]:
+    if count == 2 and [len(monomial) for monomial in terms_of(base) or ()] == [1]:
         return product(base, base)
     return Expression("^", (base, exponent))

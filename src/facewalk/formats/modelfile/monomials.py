@@ -12,7 +12,7 @@ from flint import fmpq
 
 from facewalk.base.numbers import ONE, from_decimal
 from facewalk.formats.modelfile.names import Names
-from facewalk.model.expression import Terms
+from facewalk.model.formula import Terms
 
 # After this many terms the general parser takes one, and checks the time.
 _LONGEST_RUN = 20_000

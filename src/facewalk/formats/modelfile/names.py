@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from facewalk.formats.modelfile.tokens import FUNCTIONS, RESERVED, Scanner
-from facewalk.model.constraint import Constraint
+from facewalk.model.constraint import Constraint, coefficients_of
 
 _MAX_WARNINGS = 10
 
@@ -65,7 +65,7 @@ class Names:
             yield f"{len(loose) - _MAX_WARNINGS} more variables appear only in the objective"
 
     def _check_units(self, rows: Sequence[Constraint]) -> None:
-        uses = Counter(name for row in rows for name in row._terms)
+        uses = Counter(name for row in rows for name in coefficients_of(row))
         for name, offsets in self.after_bound.items():
             if self.variables.get(name) == offsets[0] and uses[name] == len(offsets):
                 raise self._scanner.error(f"'{name}' may be a unit or a variable: put '#' or '*' before it", offsets[0])
@@ -76,7 +76,7 @@ class Names:
                 "'e' may be Euler's number here, but is used elsewhere too: write exp(...), or rename the variable"
             )
             raise self._scanner.error(message, self.exponential)
-        if not self.variables.keys() >= {"c", "d"} and not any(row._terms.keys() == {"e"} for row in rows):
+        if not self.variables.keys() >= {"c", "d"} and not any(coefficients_of(row).keys() == {"e"} for row in rows):
             message = "'e' may be Euler's number or a variable: write exp(1), or add a bound or the row 'e free'"
             raise self._scanner.error(message, self.variables["e"])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from facewalk.base.errors import ModelError
 from facewalk.formats.source import Source
-from facewalk.model.constraint import Constraint
+from facewalk.model.constraint import Constraint, coefficients_of, limits_of
 from facewalk.model.expression import Expression, constant, multiply, total, variable
 
 
@@ -29,14 +29,14 @@ class NonlinearSides:
 
         linear, nonlinear = [], []
         for row in rows:
-            key = next((name for name in row._terms if name in self._sides), None)
+            key = next((name for name in coefficients_of(row) if name in self._sides), None)
             if key is None:
                 linear.append(row)
-            elif row._lower is None and row._upper is None:
+            elif limits_of(row) == (None, None):
                 raise self._error(key, "")
             else:
-                parts = [multiply(constant(a), self._meaning(name)) for name, a in row._terms.items()]
-                nonlinear.append(NonlinearRow(key, total(parts), row._lower, row._upper))
+                parts = [multiply(constant(a), self._meaning(name)) for name, a in coefficients_of(row).items()]
+                nonlinear.append(NonlinearRow(key, total(parts), *limits_of(row)))
         try:
             return substitute_objective(sense, objective, linear, nonlinear)
         except NonlinearRowError as error:

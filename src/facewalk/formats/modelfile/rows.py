@@ -13,9 +13,10 @@ from facewalk.formats.modelfile.monomials import SHORT_NUMBER
 from facewalk.formats.modelfile.names import Names
 from facewalk.formats.modelfile.nonlinear import NonlinearSides
 from facewalk.formats.modelfile.tokens import BRACKETS, RELATIONS, SENSES, Scanner
-from facewalk.model.constraint import Constraint, linear_terms
-from facewalk.model.expression import Expression, Terms, total, variable_names
-from facewalk.model.linear import NonlinearError
+from facewalk.model.constraint import Constraint
+from facewalk.model.expression import Expression, total
+from facewalk.model.formula import Terms, variable_names
+from facewalk.model.linear import NonlinearError, linear_terms
 
 _LABEL = re.compile(rf"[\w{LETTER}](?>(?:[\w{LETTER} .()-]|\[[\w ,]*+\]){{0,80}}):", re.ASCII)
 # A plain label and a lower bound, each if there is one. `12. x` may start with the row's number.

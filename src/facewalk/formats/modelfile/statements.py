@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from facewalk.base.budget import Budget
+from facewalk.base.numbers import ZERO
 from facewalk.formats.modelfile.expressions import ExpressionParser
 from facewalk.formats.modelfile.names import Names
 from facewalk.formats.modelfile.rows import RowParser
 from facewalk.formats.modelfile.tokens import RELATIONS, SENSES, Scanner
 from facewalk.formats.source import Source
 from facewalk.formats.text import with_line_feeds
-from facewalk.model.problem import Maximize, Minimize, Problem, rounding_warnings
+from facewalk.model.constraint import coefficients_of
+from facewalk.model.expression import constant
+from facewalk.model.problem import Model, Sense, build_model, rounding_warnings
 
 VERSION_LINE = "# facewalk model, version 1"
 _LATER_VERSION = re.compile(r"# facewalk model, version ([2-9]|[1-9]\d{1,8}) *$", re.MULTILINE)
@@ -19,7 +23,7 @@ _LATER_VERSION = re.compile(r"# facewalk model, version ([2-9]|[1-9]\d{1,8}) *$"
 
 def parse_model(
     text: str, filename: str = "<model>", *, needs_objective: bool = True, budget: Budget | None = None
-) -> Problem:
+) -> Model:
     """The problem that the text of a .model file states. Where rows alone will do, their objective is 0."""
     source = Source(filename, with_line_feeds(text))
     if later := _LATER_VERSION.match(source.text):
@@ -27,11 +31,12 @@ def parse_model(
     scanner = Scanner(source, budget)
     names = Names(scanner)
     expressions = ExpressionParser(scanner, names)
-    objective: Minimize | Maximize = Minimize(0)
+    sense: Sense = "minimize"
+    objective = constant(ZERO)
     if needs_objective or scanner.value.lower() in SENSES:
         sense = _sense(scanner)
         names.objective = _objective_name(scanner)
-        objective = sense(expressions.expression())
+        objective = expressions.expression()
         expressions.refuse_decimal_comma()
         _subject_to(scanner)
     elif scanner.kind == "subject to" or scanner.value.lower() in ("constraints", "where"):
@@ -39,23 +44,21 @@ def parse_model(
     parser = RowParser(scanner, names, expressions)
     rows = parser.rows()
     _end(scanner)
-    expression, linear, derived = parser.nonlinear.resolved(objective._sense, objective.expression, rows)
+    expression, linear, derived = parser.nonlinear.resolved(sense, objective, rows)
     names.check(rows)
     scanner.budget.check()
-    problem = Problem(type(objective)(expression), linear)
-    if derived:
-        problem._derived, problem._warnings = derived, rounding_warnings(rows)
-    problem._warnings.extend(names.warnings(linear, {name for row in rows for name in row._terms}))
-    return problem
+    problem = build_model(sense, expression, linear, derived=derived)
+    doubts = names.warnings(linear, {name for row in rows for name in coefficients_of(row)})
+    return replace(problem, warnings=(*(rounding_warnings(rows) if derived else problem.warnings), *doubts))
 
 
-def _sense(scanner: Scanner) -> type[Minimize] | type[Maximize]:
+def _sense(scanner: Scanner) -> Sense:
     word = scanner.value.lower()
     if word not in SENSES:
         raise scanner.unexpected("'minimize' or 'maximize' at the start of the model")
     scanner.advance()
     _skip_punctuation(scanner)
-    return Minimize if word.startswith("min") else Maximize
+    return "minimize" if word.startswith("min") else "maximize"
 
 
 def _objective_name(scanner: Scanner) -> str | None:

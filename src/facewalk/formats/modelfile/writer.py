@@ -10,19 +10,20 @@ from facewalk.formats.modelfile.statements import VERSION_LINE, parse_model
 from facewalk.formats.modelfile.tokens import RESERVED, SENSES, Scanner
 from facewalk.formats.source import Source
 from facewalk.formats.text import MAX_BYTES
-from facewalk.model.constraint import Constraint
-from facewalk.model.expression import Expression, postorder
+from facewalk.model.constraint import Constraint, coefficients_of, limits_of
+from facewalk.model.expression import Expression
+from facewalk.model.formula import args_of, op_of, postorder, terms_of
 from facewalk.model.printing import expression_text
-from facewalk.model.problem import Problem
+from facewalk.model.problem import Model
 
 _TAKEN = frozenset((*RESERVED, *SENSES, "bin", "gin", "general", "generals", "constraints", "where"))
 _LONGEST_LABEL = 60
 _WIDTH = 100
 
 
-def model_text(problem: Problem) -> str:
+def model_text(problem: Model) -> str:
     """The text, which has been read back to be sure that it is within the format's limits."""
-    if _written_parts(problem._expression) > MAX_BYTES // 8:
+    if _written_parts(problem.objective) > MAX_BYTES // 8:
         raise ModelError("the objective can't be written as a .model file: its shared parts make the text too long")
     text = _text(problem, {"e"})
     # `1e16` is refused beside a variable `e16`.
@@ -39,19 +40,19 @@ def _written_parts(expression: Expression) -> int:
     """The size of the tree, in which a shared part counts each time it is used."""
     sizes: dict[int, int] = {}
     for part in postorder(expression):
-        sizes[id(part)] = min(MAX_BYTES, 1 + len(part._terms or ()) + sum(sizes[id(arg)] for arg in part._args))
+        sizes[id(part)] = min(MAX_BYTES, 1 + len(terms_of(part) or ()) + sum(sizes[id(arg)] for arg in args_of(part)))
     return sizes[id(expression)]
 
 
-def _text(problem: Problem, banned: set[str]) -> str:
+def _text(problem: Model, banned: set[str]) -> str:
     names = _safe_names(problem.variables, banned, None)
     labels = _safe_names([row.name for row in problem.constraints if row.name], set(), _LONGEST_LABEL)
     rows = [_row_text(row, names, labels) for row in problem.constraints]
-    listed = {name for row in problem.constraints for name, a in row._terms.items() if a}
+    listed = {name for row in problem.constraints for name, a in coefficients_of(row).items() if a}
     rows += [f"{names[name]} free" for name in problem.variables if name not in listed]
     lines = [VERSION_LINE]
     lines += [f"# {new} stands for {old!r}" for old, new in (*names.items(), *labels.items()) if new != old]
-    lines.append(f"{problem._sense} {_wrapped(expression_text(_renamed(problem._expression, names)))}")
+    lines.append(f"{problem.sense} {_wrapped(expression_text(_renamed(problem.objective, names)))}")
     if rows:
         lines.append("subject to")
     # A line that starts with a sign could continue the one above.
@@ -60,8 +61,8 @@ def _text(problem: Problem, banned: set[str]) -> str:
 
 
 def _row_text(row: Constraint, names: dict[str, str], labels: dict[str, str]) -> str:
-    terms = {names[name]: a for name, a in row._terms.items()}
-    return _wrapped(repr(Constraint(terms, row._lower, row._upper, labels[row.name] if row.name else None)))
+    terms = {names[name]: a for name, a in coefficients_of(row).items()}
+    return _wrapped(repr(Constraint(terms, *limits_of(row), labels[row.name] if row.name else None)))
 
 
 def _wrapped(text: str) -> str:
@@ -74,8 +75,9 @@ def _wrapped(text: str) -> str:
 def _renamed(expression: Expression, names: dict[str, str]) -> Expression:
     copies: dict[int, Expression] = {}
     for part in postorder(expression):
-        terms = part._terms and {tuple(names[name] for name in monomial): a for monomial, a in part._terms.items()}
-        copies[id(part)] = Expression(part._op, tuple(copies[id(arg)] for arg in part._args), terms)
+        leaf = terms_of(part)
+        terms = leaf and {tuple(names[name] for name in monomial): a for monomial, a in leaf.items()}
+        copies[id(part)] = Expression(op_of(part), tuple(copies[id(arg)] for arg in args_of(part)), terms)
     return copies[id(expression)]
 
 

@@ -13,6 +13,7 @@ from facewalk.base.errors import ModelError
 from facewalk.formats.nl.lines import Lines
 from facewalk.model.derived import DERIVED_FUNCTIONS
 from facewalk.model.expression import Expression, constant, multiply, total
+from facewalk.model.formula import terms_of
 from facewalk.model.functions import apply, extreme
 from facewalk.model.linear import linear_terms
 
@@ -48,7 +49,7 @@ def number(value: fmpq) -> Operand:
 
 def _sum(*parts: Expression) -> Expression:
     """Short sums become one leaf, so that the rows along a chain of defined variables don't each walk all of it."""
-    terms = [part._terms for part in parts if part._terms is not None]
+    terms = [leaf for leaf in map(terms_of, parts) if leaf is not None]
     return total(parts) if len(terms) == len(parts) and sum(map(len, terms)) <= _MOST_MERGED else Expression("+", parts)
 
 

@@ -17,7 +17,8 @@ from facewalk.formats.objective_variable import NonlinearRow, substitute_objecti
 from facewalk.formats.source import Source
 from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Expression, constant, total, variable
-from facewalk.model.problem import Maximize, Minimize, Problem
+from facewalk.model.formula import terms_of
+from facewalk.model.problem import Model, Sense, build_model
 
 _Range: TypeAlias = tuple[fmpq | None, fmpq | None]
 # By the kind of a range: the words that hold its lower and its upper end, where 0 is none.
@@ -26,10 +27,10 @@ _INFINITIES = (("-inf", "-infinity"), ("inf", "infinity", "+inf", "+infinity"))
 
 
 @dataclass(frozen=True)
-class Model:
+class NlModel:
     """A problem, and the file's names in the file's order. Some variables may have been substituted out."""
 
-    problem: Problem
+    problem: Model
     columns: list[str]
     rows: list[str]
     # The objective as the file has it, and the rows that may have defined its variables.
@@ -54,7 +55,7 @@ class Reader:
         self._ranges: dict[str, list[_Range]] = {}
         self._maximised: set[int] = set()
 
-    def model(self, budget: Budget, objective: int | None = None) -> Model:
+    def model(self, budget: Budget, objective: int | None = None) -> NlModel:
         """``objective`` counts from 1, and 0 asks only for a feasible point. By default the first is taken."""
         count, self._lines.budget = self.header.objectives, budget
         if integers := [self._columns[j] for group in self.header.integers for j in group]:
@@ -175,24 +176,23 @@ class Reader:
             if found < declared:
                 raise self._lines.error(f"the file is cut short: it has {found} of its {declared} {what}")
 
-    def _assembled(self, chosen: int) -> Model:
+    def _assembled(self, chosen: int) -> NlModel:
         linear, nonlinear = [], []
         for i, (name, ends) in enumerate(zip(self._rows, self._ranges.get("r", ()), strict=True)):
             body, terms = self._bodies["C"][i], self._linear["J"].get(i, {})
-            if body._terms == {(): ZERO}:
+            if terms_of(body) == {(): ZERO}:
                 linear.append(Constraint(terms, *ends, name))
             else:
                 nonlinear.append(NonlinearRow(name, _joined(body, terms), *ends))
         for name, ends in zip(self._columns, self._ranges.get("b", ()), strict=True):
             if ends != (None, None):
                 linear.append(Constraint({name: ONE}, *ends))
-        goal = Maximize if chosen in self._maximised else Minimize
+        sense: Sense = "maximize" if chosen in self._maximised else "minimize"
         objective = _joined(self._bodies["O"].get(chosen, constant(ZERO)), self._linear["G"].get(chosen, {}))
-        substituted, linear, derived = substitute_objective(goal._sense, objective, linear, nonlinear)
-        problem = Problem(goal(substituted), linear, [name for name in self._columns if name not in derived])
-        problem._derived = derived
-        problem._warnings += self._warnings
-        return Model(problem, self._columns, self._rows, objective, nonlinear)
+        substituted, linear, derived = substitute_objective(sense, objective, linear, nonlinear)
+        names = [name for name in self._columns if name not in derived]
+        problem = build_model(sense, substituted, linear, names, self._warnings, derived)
+        return NlModel(problem, self._columns, self._rows, objective, nonlinear)
 
 
 def _joined(body: Expression, terms: dict[str, fmpq]) -> Expression:

@@ -20,6 +20,7 @@ from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, rational
 from facewalk.model.derived import DERIVED_FUNCTIONS
 from facewalk.model.expression import PI, Expression, as_expression, constant, multiply, total
+from facewalk.model.formula import terms_of
 from facewalk.model.functions import apply, exp, extreme, log, sqrt
 from facewalk.model.linear import linear_terms
 from facewalk.model.products import matrix_product
@@ -75,7 +76,7 @@ def _is_zero(u: Expression) -> bool:
 
 
 def _times(left: Expression, right: Expression) -> Expression:
-    is_zero = any(u._terms is not None and not any(u._terms.values()) for u in (left, right))
+    is_zero = any(terms is not None and not any(terms.values()) for terms in map(terms_of, (left, right)))
     return constant(ZERO) if is_zero else multiply(left, right)
 
 
@@ -154,7 +155,7 @@ def _geometric_mean(atom: Any, line: list[Expression]) -> Any:
 
 
 def _squares(line: list[Expression]) -> Expression:
-    return total(multiply(u, u) if len(u._terms or ()) == 1 else u**2 for u in line)
+    return total(multiply(u, u) if len(terms_of(u) or ()) == 1 else u**2 for u in line)
 
 
 def _quad_over_lin(atom: Any, top: Any, bottom: Any) -> Any:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ZERO
-from facewalk.model.constraint import Constraint, compare
-from facewalk.model.expression import Expression, total, variable_names
+from facewalk.model.constraint import Constraint
+from facewalk.model.expression import Expression, compare, total
+from facewalk.model.formula import args_of, op_of, variable_names
 from facewalk.model.linear import linear_terms
 
 _MOST_SUMS = 1024
@@ -22,7 +23,7 @@ def at_most_zero(expression: Expression) -> list[Constraint]:
 
 def _pieces(part: Expression, greatest: bool, depth: int) -> list[Expression]:
     """Expressions of which ``part`` is the greatest, or the least. What can't be taken apart is its own one piece."""
-    op, args = part._op, part._args
+    op, args = op_of(part), args_of(part)
     if not depth or not args or not variable_names(part):
         return [part]
     if op == "abs" and greatest:

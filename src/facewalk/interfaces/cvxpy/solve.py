@@ -12,9 +12,9 @@ from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.solution import Solution
 from scipy.sparse import diags_array
 
+from facewalk.api.result import Result
 from facewalk.base.errors import ModelError
 from facewalk.interfaces.cvxpy.translation import Translation
-from facewalk.model.result import Result
 
 _OPTIONS = ("time_limit", "gap", "feasibility_tol", "memory_limit", "callback")
 _STATUSES = {
@@ -63,8 +63,9 @@ def _unpack(problem: Any, translation: Translation, result: Result) -> None:
     if result.multipliers is not None:
         _save_duals(problem, translation, result, result.multipliers)
     # CVXPY evaluates the objective at the rounded point, which may lie a hair outside an atom's domain.
-    problem._value = value
-    problem._solver_stats = SolverStats("facewalk", result.seconds, num_iters=result.nodes, extra_stats=result)
+    problem._value = value  # noqa: SLF001
+    statistics = SolverStats("facewalk", result.seconds, num_iters=result.nodes, extra_stats=result)
+    problem._solver_stats = statistics  # noqa: SLF001
 
 
 def _save_duals(problem: Any, translation: Translation, result: Result, rates: dict[str, float]) -> None:

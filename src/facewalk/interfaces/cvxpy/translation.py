@@ -9,15 +9,17 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from facewalk.api.objective import Maximize, Minimize
 from facewalk.api.polyhedron import Polyhedron
+from facewalk.api.problem import Problem
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ZERO
 from facewalk.interfaces.cvxpy.atoms import dense, domain, objects, requiring, translate
 from facewalk.interfaces.cvxpy.rows import at_most_zero
-from facewalk.model.constraint import Constraint, compare
-from facewalk.model.expression import Expression, constant, postorder, variable
+from facewalk.model.constraint import Constraint
+from facewalk.model.expression import Expression, compare, constant, variable
+from facewalk.model.formula import postorder
 from facewalk.model.linear import linear_terms
-from facewalk.model.problem import Maximize, Minimize, Problem
 
 _REFUSED = {
     "an integer variable": ("integer", "boolean"),

@@ -30,7 +30,7 @@ def half_planes(solved: Solved, sides: tuple[int, ...]) -> Markup | None:
     for k, (side, normal, level) in enumerate(zip(sides, normals, levels, strict=True)):
         length = np.linalg.norm(normal * widths)
         inside = normal * widths / length, (level - normal @ low) / length
-        parts.append(_half_plane(frame, *inside, solved.problem._label(side), f"hue{k % 3}"))
+        parts.append(_half_plane(frame, *inside, solved.problem.label(side), f"hue{k % 3}"))
     names = [*(solved.problem.variables[j] for j in variables), ""]
     up = ticks(low[1], low[1] + widths[1]) if len(variables) == 2 else []
     return frame.svg("The rows of the conflict", parts, frame.axes(ticks(low[0], low[0] + widths[0]), up, names))

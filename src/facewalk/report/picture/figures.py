@@ -14,7 +14,7 @@ from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.numbers import from_binary
 from facewalk.model.optima import StationaryPoint
 from facewalk.model.origin import Solved
-from facewalk.model.result import Result
+from facewalk.model.result import Outcome
 from facewalk.model.settings import Settings
 from facewalk.report.picture.conflict import half_planes
 from facewalk.report.picture.flat import curve, plane
@@ -38,7 +38,7 @@ class Figures:
     turns: bool = False
 
 
-def figures(result: Result, solved: Solved, budget: Budget) -> Figures:
+def figures(result: Outcome, solved: Solved, budget: Budget) -> Figures:
     """Whatever cuts the work short leaves what has been drawn, and a note."""
     artist = _Artist(result, solved, budget)
     try:
@@ -52,7 +52,7 @@ def figures(result: Result, solved: Solved, budget: Budget) -> Figures:
 
 
 class _Artist:
-    def __init__(self, result: Result, solved: Solved, budget: Budget) -> None:
+    def __init__(self, result: Outcome, solved: Solved, budget: Budget) -> None:
         self.figures = Figures()
         self._result, self._solved, self._budget = result, solved, budget
         self._names = solved.problem.variables
@@ -108,7 +108,7 @@ class _Artist:
         word = "optimum" if result.status == "optimal" else "best point" if result.objective is not None else "point"
         own = self._mark("best", view, np.zeros(len(view.axes)), word, result.objective)
         marks += [*more, Mark("best", own.y, own.title, "" if result.objective is None else f"{result.objective:.6g}")]
-        labels = solved.problem._labels(view.sides)
+        labels = solved.problem.labels(view.sides)
         is_along = solved.ray is not None and (len(view.axes) == len(self._names) or self._holds_ray(view))
         scene = Scene(
             view=view,

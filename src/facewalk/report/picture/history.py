@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from facewalk.model.result import Result
+from facewalk.model.result import Outcome
 from facewalk.report.picture.frame import Frame, padded, ticks
 from facewalk.report.picture.markup import Markup, tag
 
 
-def progress(result: Result, moments: list[tuple[float, float, float]]) -> Markup | None:
+def progress(result: Outcome, moments: list[tuple[float, float, float]]) -> Markup | None:
     sign = 1 if result.sense == "minimize" else -1
     end = [max(result.seconds, moments[-1][0] * 1.01), result.objective, result.bound]
     table = np.vstack([np.array(moments) * [1, sign, sign], np.array(end, dtype=float)])

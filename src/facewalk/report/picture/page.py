@@ -9,7 +9,7 @@ import numpy as np
 
 from facewalk.base.budget import Budget
 from facewalk.model.printing import expression_text
-from facewalk.model.result import Result
+from facewalk.model.result import Outcome, origin_of
 from facewalk.report.optima import optima_lines
 from facewalk.report.picture.figures import Figures, figures
 from facewalk.report.picture.frame import symbol
@@ -30,7 +30,7 @@ _HEADLINES = {
 _ROOT = "div.facewalk.tex2jax_ignore.mathjax_ignore"
 
 
-def document(result: Result) -> str:
+def document(result: Outcome) -> str:
     head = Markup('<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">')
     icon = Markup('<link rel="icon" href="data:,">')
     title = tag("title", f"{_headline(result)} - facewalk")
@@ -43,46 +43,46 @@ def document(result: Result) -> str:
     return f"<!DOCTYPE html>\n{page}\n"
 
 
-def fragment(result: Result) -> str:
+def fragment(result: Outcome) -> str:
     return str(_report(result, _FOR_A_CELL))
 
 
-def _report(result: Result, seconds: float) -> Markup:
+def _report(result: Outcome, seconds: float) -> Markup:
     with np.errstate(all="ignore"):
         drawn = _figures(result, seconds)
         return _laid_out(result, drawn, [*_region(drawn), *_search(result)])
 
 
-def _laid_out(result: Result, drawn: Figures, pictures: list[Markup]) -> Markup:
+def _laid_out(result: Outcome, drawn: Figures, pictures: list[Markup]) -> Markup:
     columns = tag("div.columns", tag("div.pictures", pictures) if pictures else (), tag("div.tables", _tables(result)))
     return tag(_ROOT, tag("style", STYLE), _header(result), columns, tag("script", SCRIPT) if drawn.turns else ())
 
 
-def _figures(result: Result, seconds: float) -> Figures:
-    if result._origin is None:
+def _figures(result: Outcome, seconds: float) -> Figures:
+    if (origin := origin_of(result)) is None:
         return Figures()
-    if result._origin.solved is None:
+    if origin.solved is None:
         return Figures(notes=["A result that has been pickled no longer has its problem, so there is no picture."])
-    return figures(result, result._origin.solved, Budget(seconds))
+    return figures(result, origin.solved, Budget(seconds))
 
 
-def _headline(result: Result) -> str:
+def _headline(result: Outcome) -> str:
     if result.status != "optimal":
         return _HEADLINES[result.status]
     return f"{'Minimum' if result.sense == 'minimize' else 'Maximum'} {_value(result)}"
 
 
-def _value(result: Result) -> str:
+def _value(result: Outcome) -> str:
     exact = result.exact.objective if result.exact else None
     return "" if result.objective is None else number_text(result.objective, exact)
 
 
-def _header(result: Result) -> Iterator[Markup]:
+def _header(result: Outcome) -> Iterator[Markup]:
     yield tag("h1", _headline(result))
     yield tag("p.note", result.message[:1].upper(), result.message[1:])
-    solved = result._origin and result._origin.solved
+    solved = (origin := origin_of(result)) and origin.solved
     if solved and solved.objective is not None:
-        yield tag("p.formula", f"{result.sense} {expression_text(solved.problem._expression, 240)}")
+        yield tag("p.formula", f"{result.sense} {expression_text(solved.problem.objective, 240)}")
     for warning in result.warnings:
         yield tag("p.warning", shortened(warning, 1000))
 
@@ -95,9 +95,9 @@ def _region(drawn: Figures) -> Iterator[Markup]:
         yield tag("p.note", " ".join(drawn.notes))
 
 
-def _search(result: Result) -> Iterator[Markup]:
+def _search(result: Outcome) -> Iterator[Markup]:
     """A solve that never had a bound short of the answer was no search."""
-    moments = result._origin.moments if result._origin else []
+    moments = origin.moments if (origin := origin_of(result)) else []
     has_searched = result.nodes or result.status == "limit" or any(bound > -np.inf for _, _, bound in moments)
     if moments and result.method == "search" and has_searched and (chart := progress(result, moments)):
         yield from (tag("h2", "Search"), chart, _key({"incumbent": "best value", "bound": "proved bound"}))
@@ -113,7 +113,7 @@ def _key(meanings: Mapping[str, str]) -> Markup:
     return tag("p.note.key", items)
 
 
-def _tables(result: Result) -> Iterator[Content]:
+def _tables(result: Outcome) -> Iterator[Content]:
     rates = result.multipliers or {}
     yield _table("Conflict", [[row] for row in _conflict(result)])
     yield _table("Point", _coordinates(result.x or {}, result.exact.x if result.exact else {}))
@@ -132,12 +132,12 @@ def _tables(result: Result) -> Iterator[Content]:
     yield _table("Solve", [fact for fact in facts if fact[1]])
 
 
-def _conflict(result: Result) -> list[str]:
+def _conflict(result: Outcome) -> list[str]:
     """In full where the problem is at hand, since names alone don't show why the rows disagree."""
-    solved = result._origin and result._origin.solved
+    solved = (origin := origin_of(result)) and origin.solved
     if not solved or solved.conflict is None:
         return result.conflict or []
-    return list(dict.fromkeys(str(solved.problem._numbered[1][side]) for side in solved.conflict))
+    return list(dict.fromkeys(str(solved.problem.sources[side]) for side in solved.conflict))
 
 
 def _coordinates(point: Mapping[str, float], exact: Mapping[str, Fraction]) -> list[list[str]]:

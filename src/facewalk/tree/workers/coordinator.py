@@ -10,11 +10,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from facewalk import __version__
+from facewalk.base.version import __version__
 from facewalk.tree.loop import Frontier, Rule
+from facewalk.tree.resources import Pool
 from facewalk.tree.rule_spec import RuleSpec
 from facewalk.tree.tree_audit import Auditable
-from facewalk.tree.workers.pools import Pool
 from facewalk.tree.workers.worker import Assignment, Report
 
 _SECONDS = 0.25

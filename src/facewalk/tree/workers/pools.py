@@ -5,24 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any
 
 from facewalk.base.errors import ModelError
 from facewalk.tree.workers.worker import Assignment, explore
 
 _SECONDS_TO_CONNECT = 10
-
-
-class Pool(Protocol):
-    def size(self) -> int:
-        """How many assignments can run at once just now."""
-
-    def submit(self, assignment: Assignment) -> Any: ...
-
-    def finished(self, running: Collection[Any], seconds: float) -> Collection[Any]:
-        """Wait for the first of the futures, but no longer than this."""
-
-    def close(self) -> None: ...
 
 
 class DaskPool:

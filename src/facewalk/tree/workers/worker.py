@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facewalk import __version__
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.numbers import Vector
 from facewalk.base.threads import hold_one_core
+from facewalk.base.version import __version__
 from facewalk.tree.loop import Expansion, Frontier, Rule, Stalled, TreeNode, branch_and_bound
 from facewalk.tree.record import Record, Verdict
 from facewalk.tree.rule_spec import unpacked

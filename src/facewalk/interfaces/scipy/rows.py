@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from facewalk.api.arrays import is_listing
 from facewalk.base.budget import Budget
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, rational
@@ -17,7 +18,6 @@ from facewalk.blackbox.tracing.run import Untraceable
 from facewalk.model.constraint import Constraint
 from facewalk.model.expression import Expression
 from facewalk.model.linear import linear_terms
-from facewalk.polyhedra.arrays import is_listing
 
 _PROBES = 40
 

@@ -11,15 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from facewalk.api.arrays import is_listing
+from facewalk.api.result import Result, result_of
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
+from facewalk.base.numbers import ZERO
 from facewalk.blackbox.solve import solve_function
-from facewalk.interfaces.scipy_result import fields, point_of, scipy_result
-from facewalk.interfaces.scipy_rows import Rows, numbers, with_args
-from facewalk.model.problem import Minimize, Problem
-from facewalk.model.result import Progress, Result
+from facewalk.interfaces.scipy.result import fields, point_of, scipy_result
+from facewalk.interfaces.scipy.rows import Rows, numbers, with_args
+from facewalk.model.expression import constant
+from facewalk.model.problem import build_model
+from facewalk.model.result import Progress
 from facewalk.model.settings import METHODS, Settings
-from facewalk.polyhedra.arrays import is_listing
 
 _OURS = ("time_limit", "gap", "method", "feasibility_tol", "memory_limit")
 _READ = ("maxtime", "maxfev", "maxfun", "minimizer_kwargs")
@@ -73,11 +76,11 @@ def minimize(
         message = str(error) or "the search was interrupted"
         result = Result(status="limit", sense="minimize", method="search", seconds=budget.elapsed, message=message)
         return scipy_result(result, 0, success=False)
-    frame = Problem(Minimize(0), rows.rows, rows.names)
-    outcome = solve_function(frame, objective, settings, budget, start, _most_calls(given))
-    result = outcome.result
-    success = result.status in ("optimal", "unproved") and not outcome.stopped
-    return scipy_result(_doubted(result, rows) if rows.guesses else result, outcome.calls, success)
+    frame = build_model("minimize", constant(ZERO), rows.rows, rows.names)
+    found = solve_function(frame, objective, settings, budget, start, _most_calls(given))
+    result = result_of(found.outcome)
+    success = result.status in ("optimal", "unproved") and not found.stopped
+    return scipy_result(_doubted(result, rows) if rows.guesses else result, found.calls, success)
 
 
 def scipy_method(fun: Callable[..., Any], x0: Any, args: Any = (), **options: Any) -> Any:

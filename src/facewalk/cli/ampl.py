@@ -9,18 +9,18 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
-from facewalk import __version__
 from facewalk.base.budget import Budget, LimitReached
 from facewalk.base.errors import ModelError
 from facewalk.base.numbers import nearest
+from facewalk.base.version import __version__
 from facewalk.formats.clashes import check_outputs
 from facewalk.formats.nl.header import Header
-from facewalk.formats.nl.reader import Model, Reader
+from facewalk.formats.nl.reader import NlModel, Reader
 from facewalk.formats.objective_variable import defining_rates
 from facewalk.formats.saving import save_text
 from facewalk.formats.source import Source
 from facewalk.formats.text import read_text
-from facewalk.model.result import Result
+from facewalk.model.result import Outcome
 from facewalk.model.settings import Settings
 
 # Codes from 100 to 199 are read as optimal, so an optimum that is not attained goes with the limits.
@@ -41,7 +41,7 @@ class _Answer:
     dual: Sequence[float] = ()
 
 
-def answer(stub: str, arguments: list[str]) -> str:
+def write_solution(stub: str, arguments: list[str]) -> str:
     """Write the .sol file, and return its message. Raises only if that file can't be written."""
     stub = stub.removesuffix(".nl")
     check_outputs([f"{stub}.nl"], {"the solution": f"{stub}.sol"})
@@ -82,29 +82,29 @@ def _options(arguments: list[str]) -> dict[str, Any]:
 
 
 def _solved(reader: Reader, options: dict[str, Any], start: float) -> _Answer:
-    from facewalk.solver.solve import solve
+    from facewalk.analysis.answer import answer
 
     objective = options.pop("objno", None)
     settings = Settings(**options)
     budget = Budget(settings.time_limit, start)
     model = reader.model(budget, objective)
-    result = solve(model.problem, settings, budget)
+    result = answer(model.problem, settings, budget)
     x = result.x or {}
     primal = [x[name] for name in model.columns] if all(name in x for name in model.columns) else []
     code = _LIMIT_WITHOUT_POINT if result.status == "limit" and result.x is None else _CODES[result.status]
     return _Answer(code, _message(result), primal, _duals(model, result))
 
 
-def _duals(model: Model, result: Result) -> list[float]:
+def _duals(model: NlModel, result: Outcome) -> list[float]:
     """d objective / d right-hand side for each row in the file's order, or none at all if they are not known."""
     if result.multipliers is None or not set(result.active).difference(result.multipliers).isdisjoint(model.rows):
         return []
-    derived = model.problem._derived
+    derived = model.problem.derived
     defining = defining_rates(model.objective, model.nonlinear, derived) if derived else {}
     return [nearest(defining[name]) if name in defining else result.multipliers.get(name, 0.0) for name in model.rows]
 
 
-def _message(result: Result) -> str:
+def _message(result: Outcome) -> str:
     figures = [f"{name} {value!r}" for name in ("objective", "bound") if (value := getattr(result, name)) is not None]
     lines = ["; ".join([result.status, *figures]), result.message]
     if result.conflict:

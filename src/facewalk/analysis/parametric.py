@@ -8,15 +8,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from facewalk.base.errors import ModelError
-from facewalk.model.expression import Expression, constant, multiply, postorder, total, variable, variable_names
-from facewalk.model.problem import Objective
-from facewalk.model.symbolic import is_sympy
-from facewalk.polyhedra.arrays import is_listing, read_vector
+from facewalk.model.expression import Expression, constant, multiply, total, variable
+from facewalk.model.formula import args_of, op_of, postorder, terms_of
 from facewalk.polyhedra.parametric import Parametrisation
 
 _MOST_TERMS = 1000
@@ -27,7 +24,7 @@ _MOST_BITS = 10_000
 _Part: TypeAlias = fmpq_mpoly | Expression
 
 
-class Parametric:
+class ParametricForm:
     """A region or a face in terms of its vertices (λ), rays (μ) and lines (ν)."""
 
     def __init__(self, form: Parametrisation, names: tuple[str, ...]) -> None:
@@ -44,10 +41,8 @@ class Parametric:
         """The names of the parameters."""
         return self._form.parameters
 
-    def objective(self, f: Any) -> Expression:
-        """f in terms of the parameters. It is given as for ``Polyhedron.minimize``."""
-        coordinates = dict(zip(self._names, self._x, strict=True))
-        return _Substitution(coordinates, self.parameters).apply(objective_in(self._names, f))
+    def objective(self, f: Expression) -> Expression:
+        return _Substitution(dict(zip(self._names, self._x, strict=True)), self.parameters).apply(f)
 
     def __repr__(self) -> str:
         lines = [f"{name} = {value}" for name, value in zip(self._names, self._x, strict=True)]
@@ -59,24 +54,6 @@ class Parametric:
         if self._form.origin[j] or not terms:
             terms[()] = self._form.origin[j]
         return Expression("terms", (), terms)
-
-
-def objective_in(names: Sequence[str], objective: Any) -> Expression:
-    """An expression in these variables, from an expression, a function of their vector, or linear coefficients."""
-    if callable(objective) and not is_sympy(objective):
-        from facewalk.model.array import Array
-
-        objective = objective(Array([variable(name) for name in names]))
-    elif is_listing(objective):
-        coefficients = read_vector(objective, "objective")
-        if len(coefficients) != len(names):
-            raise ModelError(f"the objective has {len(coefficients)} coefficients for {len(names)} variables")
-        objective = Expression("terms", (), {(name,): a for name, a in zip(names, coefficients, strict=True)})
-    expression = Objective(objective).expression
-    if unknown := variable_names(expression).difference(names):
-        shown = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
-        raise ModelError(f"the objective uses {min(unknown)}, but the region's variables are {shown or 'none'}")
-    return expression
 
 
 class _Substitution:
@@ -94,13 +71,13 @@ class _Substitution:
     def apply(self, root: Expression) -> Expression:
         done: dict[int, _Part] = {}
         for part in postorder(root):
-            args = [done[id(arg)] for arg in part._args]
-            done[id(part)] = self._leaf(part) if part._terms is not None else self._combine(part._op, args)
+            args = [done[id(arg)] for arg in args_of(part)]
+            done[id(part)] = self._leaf(part) if terms_of(part) is not None else self._combine(op_of(part), args)
         return self._expression(done[id(root)])
 
     def _leaf(self, leaf: Expression) -> _Part:
         terms = []
-        for monomial, a in (leaf._terms or {}).items():
+        for monomial, a in (terms_of(leaf) or {}).items():
             factors = [self.ring.constant(a)] if a != 1 or not monomial else []
             factors += [self.values[name] for name in monomial]
             terms.append(reduce(lambda left, right: self._combine("*", [left, right]), factors))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from facewalk.model.result import Result
+from facewalk.api.result import Result
 
 # The first four are the codes of linprog and milp.
 _WORDS = ("optimal", "limit", "infeasible", "unbounded", "not_attained", "unproved")

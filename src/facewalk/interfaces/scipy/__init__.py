@@ -1,0 +1,1 @@
+"""The arguments and results of `scipy.optimize`. SciPy itself is not needed."""

@@ -29,7 +29,7 @@ from fuzz.oracles.faces import best_points
 from fuzz.oracles.floats import compiled
 from fuzz.oracles.linear import is_feasible
 from fuzz.oracles.precise import Undecided, Undefined, enclosure, evaluate
-from fuzz.oracles.sampling import enclosures
+from fuzz.oracles.sampling import survey
 from fuzz.solving import solve, solve_audited
 from fuzz.tree import call, variable
 from fuzz.trial import Job, Outcome
@@ -44,7 +44,7 @@ def model(objective, *nonnegative):
 
 
 def case_of(problem, **known):
-    return Case(problem, (*(best_points(problem) or []), *enclosures(problem, 0).points), **known)
+    return Case(problem, (*(best_points(problem) or []), *survey(problem, 0).points), **known)
 
 
 def kinds(complaints):
@@ -160,7 +160,7 @@ def test_sampling_comes_near_the_best_face_and_never_beats_it():
         d = Draw(str(seed))
         problem = d.model(d.quadratic(d.box()))
         least = Case(problem, tuple(best_points(problem))).best.worst
-        shortfalls.append(Case(problem, tuple(enclosures(problem, seed).points)).best.worst - least)
+        shortfalls.append(Case(problem, tuple(survey(problem, seed).points)).best.worst - least)
     assert 0 <= min(shortfalls) <= max(shortfalls) < 1e-2
 
 

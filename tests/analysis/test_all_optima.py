@@ -16,10 +16,10 @@ from flint import fmpq, fmpq_mat
 from solving import Countdown, problem_of, solve
 
 import facewalk as fw
+from facewalk.analysis.answer import answer
 from facewalk.analysis.optima import ties
 from facewalk.base.budget import LimitReached
 from facewalk.model.settings import Settings
-from facewalk.solver import solve as solving
 
 
 def random_case(seed):
@@ -214,7 +214,7 @@ def test_a_list_that_is_cut_short_is_never_called_optimal(objective):
     seen = set()
     for checks in itertools.count(0, 13):
         problem = problem_of(f"min {objective}; -1 <= x, y, z <= 1")
-        result = solving.solve(problem, Settings(all_optima=True), Countdown(checks, LimitReached("stop")))
+        result = answer(problem._model, Settings(all_optima=True), Countdown(checks, LimitReached("stop")))
         if result.status == "optimal":
             break
         seen.add("incomplete" in result.message)

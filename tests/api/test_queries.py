@@ -155,11 +155,8 @@ def test_faces_come_one_at_a_time():
 
 
 def test_a_second_objective_reuses_the_enumeration(monkeypatch):
-    calls = []
-    monkeypatch.setattr(
-        "facewalk.polyhedra.region.enumerate_skeleton",
-        lambda *given: calls.append(given) or enumeration.enumerate_skeleton(*given),
-    )
+    calls, original = [], enumeration.enumerate_skeleton
+    monkeypatch.setattr(enumeration, "enumerate_skeleton", lambda *given: calls.append(given) or original(*given))
     region = fw.Polyhedron([[1, 1, 1], [3, 0, 1]], [10, 24], bounds=(0, None))
     assert region.maximize(lambda x: x[0] * x[1], method="faces").objective == 25
     assert region.maximize(lambda x: x[0] ** 2 + x[2] ** 2, method="faces").objective == 100

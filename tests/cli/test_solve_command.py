@@ -102,7 +102,9 @@ def test_each_example_script_is_solved(path):
 
 def test_the_memory_limit_exits_with_3():
     done = run("solve", "-", "--json", "--memory-limit", "1")
-    assert (done.returncode, json.loads(done.stdout)["message"]) == (3, "the memory limit of 1 MB was reached")
+    advice = "The bound is held back by the preparation, which was cut short. You can allow more memory"
+    assert done.returncode == 3
+    assert json.loads(done.stdout)["message"] == f"the memory limit of 1 MB was reached. {advice}"
 
 
 def test_a_terminal_shows_a_live_line_that_is_erased_at_the_end(tmp_path):

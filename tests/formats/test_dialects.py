@@ -93,7 +93,7 @@ def test_a_dialect_is_read_with_a_warning_if_solvers_disagree(tmp_path, name, ol
     assert old in text
     problem = read(tmp_path, name, text.replace(old, new))
     assert view(problem) == view(read(tmp_path, name, text))
-    assert warning in list(problem._model.warnings)[0] if warning else not list(problem._model.warnings)
+    assert warning in problem._model.warnings[0] if warning else not problem._model.warnings
 
 
 @pytest.mark.parametrize(("lazy", "best"), [(" 3\n u <= 6", 6), ("\n 3 u <= 6", 2), ("\n 3\n u <= 6", 2)])

@@ -18,6 +18,7 @@ from facewalk.presolve.rays import loosened
 from facewalk.presolve.splitting import split
 from facewalk.presolve.variables import settle_isolated, translated
 from facewalk.solver.prepare import new_task, prepare
+from facewalk.solver.solve import solve as solve_model
 
 
 def prepared(problem):
@@ -138,7 +139,7 @@ def test_many_blocks_add_up():
 def test_stopping_between_blocks_leaves_a_valid_result():
     least, statuses = 3 * many_blocks(1).solve(method="faces").exact.objective, set()
     for checks in range(60):
-        result = solving.solve(many_blocks(3), Settings(method="search"), Countdown(checks, KeyboardInterrupt()))
+        result = solve_model(many_blocks(3)._model, Settings(method="search"), Countdown(checks, KeyboardInterrupt()))
         statuses.add(result.status)
         assert result.bound is None or result.bound <= least
         assert result.exact is None or result.exact.objective >= least

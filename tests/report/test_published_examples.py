@@ -18,7 +18,7 @@ CUBIC = "min -4x1^3 + 3x1 - 6x2; x1 + x2 <= 4; 2x1 + x2 <= 5; -x1 + 4x2 >= 2; x1
 
 def explained(text):
     problem = problem_of(text)
-    return re.sub(" +", " ", explain(problem, problem.solve(method="faces"), Settings(), Budget()))
+    return re.sub(" +", " ", explain(problem._model, problem.solve(method="faces"), Settings(), Budget()))
 
 
 def test_example_1_has_two_vertices_a_ray_and_the_published_parametric_form():

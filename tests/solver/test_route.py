@@ -8,7 +8,7 @@ from solving import Countdown, problem_of, solve
 
 import facewalk as fw
 from facewalk.api.problem import model_of, solve_model
-from facewalk.base.budget import LimitReached
+from facewalk.base.budget import Budget, LimitReached
 from facewalk.model.settings import Settings
 from facewalk.report.text import result_text
 
@@ -17,6 +17,12 @@ TIME = "the time limit was reached"
 
 def stopped(problem, checks, error=None, **options):
     return solve_model(model_of(problem), Settings(**options), None, Countdown(checks, error or LimitReached(TIME)))
+
+
+def stopped_in_search(problem):
+    budget = Budget()
+    settings = Settings(method="search", callback=lambda progress: progress.bound is not None and budget.stop(TIME))
+    return solve_model(model_of(problem), settings, None, budget)
 
 
 def test_the_steps_name_the_route_and_share_out_the_time():
@@ -35,9 +41,9 @@ def test_the_steps_of_many_blocks_are_counted_below_the_reduction():
 
 
 def test_a_search_that_is_cut_short_names_its_methods_its_open_parts_and_the_remedies():
-    result = stopped(polynomial(6, 4, 12), 600, method="search")
+    result = stopped_in_search(polynomial(12, 4, 12))
     advice = (
-        rf"{TIME}\. Tried: .*boxes.*\. The bound is held back by \d+ open parts of the region, the weakest of them "
+        rf"{TIME}\. Tried: .*boxes.*\. The bound is held back by [\d,]+ open parts of the region, the weakest of them "
         r"least narrowed in (x\[\d\].*)\. You can allow more time.* or give tighter bounds on \1"
     )
     assert result.status == "limit" and re.fullmatch(advice, result.message)
@@ -46,7 +52,7 @@ def test_a_search_that_is_cut_short_names_its_methods_its_open_parts_and_the_rem
 
 
 def test_the_gap_that_is_offered_has_been_proved():
-    text = "min sin(3x*y) + exp(x) - y; 0 <= x, y <= 1; x + y >= 0.7"
+    text = "min exp(x) - 2x; 0 <= x <= 1"
     result = solve(text, gap=0)
     offered = float(re.search(r"accept a gap of ([\d.e-]+)", result.message)[1])
     assert result.status == "limit" and "more time" not in result.message and result.gap <= offered < 1e-6

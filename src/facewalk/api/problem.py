@@ -18,7 +18,7 @@ from facewalk.model.expression import Expression
 from facewalk.model.formula import terms_of, variable_names
 from facewalk.model.problem import Model, Sense, build_model
 from facewalk.model.settings import Settings
-from facewalk.model.symbolic import BySymbol, Symbols, is_sympy
+from facewalk.model.symbolic import Symbols, is_sympy
 
 if TYPE_CHECKING:
     from facewalk.api.polyhedron import Polyhedron
@@ -139,17 +139,7 @@ def solve_model(model: Model, settings: Settings, checkpoint: str | os.PathLike[
         from facewalk.formats.checkpoint import CheckpointFile
 
         settings = replace(settings, checkpoint=CheckpointFile(checkpoint, model))
-    result = result_of(answer(model, settings, budget))
-    return _by_symbol(result) if model.symbolic else result
-
-
-def _by_symbol(result: Result) -> Result:
-    return replace(
-        result,
-        x=result.x and BySymbol(result.x),
-        ray=result.ray and BySymbol(result.ray),
-        exact=result.exact and replace(result.exact, x=BySymbol(result.exact.x)),
-    )
+    return result_of(answer(model, settings, budget))
 
 
 def _flatten(item: Any, symbols: Symbols) -> Iterator[Constraint]:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from flint import fmpq
 
@@ -16,10 +16,12 @@ from facewalk.linear.system import Row, System
 from facewalk.model.constraint import Constraint, side_text
 from facewalk.model.expression import Expression
 from facewalk.model.formula import variable_names
+from facewalk.model.symbolic import BySymbol
 from facewalk.polyhedra.region import Region
 
 Sense: TypeAlias = Literal["minimize", "maximize"]
 
+_Entry = TypeVar("_Entry")
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -53,6 +55,11 @@ class Model:
     def sign(self) -> int:
         """The objective times this is the function to minimise."""
         return 1 if self.sense == "minimize" else -1
+
+    def named(self, entries: Iterable[_Entry]) -> dict[str, _Entry]:
+        """One entry for each variable, by its name."""
+        by_name = dict(zip(self.variables, entries, strict=True))
+        return BySymbol(by_name) if self.symbolic else by_name
 
     def label(self, side: int) -> str:
         """The name of the constraint behind a side of the system, or else its text."""

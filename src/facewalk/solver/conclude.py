@@ -88,7 +88,7 @@ def _with_value(result: Outcome, problem: Model, point: Point, sign: int) -> Out
     objective = sign * _nearest_value(point) + 0.0
     exact = None
     if isinstance(point.value, fmpq) and point.exact:
-        exact = Exact(fraction(sign * point.value), dict(zip(problem.variables, map(fraction, point.x), strict=True)))
+        exact = Exact(fraction(sign * point.value), problem.named(map(fraction, point.x)))
     return replace(result, objective=objective, exact=exact, gap=_gap(objective, result.bound))
 
 
@@ -135,7 +135,7 @@ def _gap(objective: float | None, bound: float | None) -> float | None:
 
 
 def _named(problem: Model, vector: Vector | None) -> dict[str, float] | None:
-    return None if vector is None else dict(zip(problem.variables, map(nearest, vector), strict=True))
+    return None if vector is None else problem.named(map(nearest, vector))
 
 
 def _scaled(ray: Vector | None) -> Vector | None:

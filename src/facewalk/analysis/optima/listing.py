@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -23,12 +22,10 @@ from facewalk.model.optima import Optimum
 from facewalk.model.problem import Model
 from facewalk.model.quadratic import Quadratic, Ratio
 from facewalk.model.result import Exact, Outcome
-from facewalk.model.symbolic import BySymbol
 from facewalk.tree.record import Point
 from facewalk.tree.structure.rewrite import rewritten
 from facewalk.tree.task import Task
 
-_Entry = TypeVar("_Entry")
 # The seconds allowed for sorting what was found before a limit.
 _GRACE = 0.3
 
@@ -113,7 +110,7 @@ def _of_piece(problem: Model, task: Task, piece: Piece) -> Optimum:
 
 def _of_component(problem: Model, part: Component) -> Optimum:
     x, value, exact = described(problem, part.point)
-    ranges = named(problem, [(low, high) for low, high in part.ranges.tolist()])
+    ranges = problem.named([(low, high) for low, high in part.ranges.tolist()])
     dimension = None if part.kind == "unresolved" else 0
     return Optimum(kind=part.kind, dimension=dimension, x=x, objective=value, exact=exact, ranges=ranges)
 
@@ -123,7 +120,7 @@ def described(problem: Model, point: Point | None) -> tuple[dict[str, float] | N
     if point is None:
         return None, None, None
     value = point.value if problem.sense == "minimize" else -point.value
-    x, fractions = named(problem, map(nearest, point.x)), _fractions(problem, point.x)
+    x, fractions = problem.named(map(nearest, point.x)), _fractions(problem, point.x)
     for name, expression in problem.derived.items():
         derived = value_of(expression, dict(zip(problem.variables, point.x, strict=True)))
         if derived is not None:
@@ -133,13 +130,8 @@ def described(problem: Model, point: Point | None) -> tuple[dict[str, float] | N
     return x, _near(value), Exact(fraction(value), fractions) if point.exact and isinstance(value, fmpq) else None
 
 
-def named(problem: Model, entries: Iterable[_Entry]) -> dict[str, _Entry]:
-    by_name = dict(zip(problem.variables, entries, strict=True))
-    return BySymbol(by_name) if problem.symbolic else by_name
-
-
 def _fractions(problem: Model, vector: Vector) -> dict[str, Fraction]:
-    return named(problem, map(fraction, vector))
+    return problem.named(map(fraction, vector))
 
 
 def _near(value: Any) -> float:

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from facewalk.analysis.optima.listing import described, named
+from facewalk.analysis.optima.listing import described
 from facewalk.analysis.optima.pieces import excess_over, middle
 from facewalk.analysis.stationary.clusters import widened
 from facewalk.analysis.stationary.interval_matrix import IntervalMatrix
@@ -104,13 +104,13 @@ class _Classifier:
         x, value, exact = described(problem, point)
         return StationaryPoint(
             kind="undecided" if point is None or found.kind == "possible" else self._kind(found, point),
-            x=named(problem, [nearest(rational(a)) for a in found.x]) if found.x and x is None else x,
+            x=problem.named([nearest(rational(a)) for a in found.x]) if found.x and x is None else x,
             value=value,
             exact=exact,
             face_dimension=face.dimension,
             active=list(dict.fromkeys(problem.labels(members(face.sides)).values())),
             flat=found.kind == "flat",
-            ranges=named(problem, found.spread) if found.spread else None,
+            ranges=problem.named(found.spread) if found.spread else None,
         )
 
     def _kind(self, found: Stationary, point: Point) -> StationaryKind:

@@ -26,12 +26,12 @@ GENERATED = (("polynomial", 12, 1), ("general", 60, 1), ("general", 60, 2))
 
 def traffic_of(problem: fw.Problem, options: dict[str, Any]) -> list[int]:
     """The bytes of each assignment and its report, from a run of its own, since weighing them takes time."""
-    from facewalk.tree.workers.pools import LocalPool
+    from facewalk.tree.workers.local import LocalPool
 
     sizes, submit = [], LocalPool.submit
 
     def weighed(pool: LocalPool, assignment: Any) -> Any:
-        future, sent = submit(pool, assignment), len(pickle.dumps(assignment._replace(blueprint=None)))
+        future, sent = submit(pool, assignment), len(pickle.dumps(assignment._replace(spec=None)))
         future.add_done_callback(
             lambda done: done.cancelled() or done.exception() or sizes.append(sent + len(pickle.dumps(done.result())))
         )

@@ -43,7 +43,7 @@ def test_example_2_is_enumerated_in_the_published_order():
 
 
 def test_example_3_has_three_stationary_points_all_on_edges():
-    working = work_through(problem_of(CUBIC), Settings(), Budget())
+    working = work_through(problem_of(CUBIC)._model, Settings(), Budget())
     values = {tuple(map(float, point.x)): point.value for point in working.at_vertices}
     assert values == {(2, 1): -32, (1, 3): -19, (0, 4): -24, (0, 0.5): -3}
     assert [point.face.dimension for point in working.stationary] == [1, 1, 1]
@@ -66,7 +66,7 @@ def test_example_4_finds_the_quadratic_optimum_on_a_ray():
 
 
 def test_every_stationary_point_of_a_transcendental_function_is_listed():
-    working = work_through(problem_of("min sin(x) + cos(y); 1 <= x, y <= 7"), Settings(), Budget())
+    working = work_through(problem_of("min sin(x) + cos(y); 1 <= x, y <= 7")._model, Settings(), Budget())
     inside = sorted(
         (round(point.x[0] / math.pi, 6), round(point.x[1] / math.pi, 6), point.kind)
         for point in working.stationary

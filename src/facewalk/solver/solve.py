@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -60,6 +59,8 @@ def prove(task: Task, problem: Model, settings: Settings) -> Verdict | None:
     except (ModelError, Discarded):
         raise
     except Exception as error:
+        import traceback
+
         place = traceback.extract_tb(error.__traceback__)[-1]
         fault = f"the search failed with {error!r} in {place.name}"
     if verdict is not None and verdict.status == "limit":

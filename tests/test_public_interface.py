@@ -70,6 +70,8 @@ OPTIONS["verify"] += " gap"
 MEMBERS["Result"] += " steps"
 FUNCTIONS += " acos asin erf"
 MEMBERS["Expression"] += " arccos arcsin erf"
+MEMBERS["Step"] = "count depth kind name seconds"
+OPTIONS["solve"] += " verbose"
 JSON_KEYS = (
     "status sense objective bound gap x exact ray conflict relaxed_by active multipliers multiplier_note method nodes "
     "seconds message warnings"

@@ -307,3 +307,9 @@ def test_multipliers_beyond_the_reach_of_doubles(text, rates):
 def test_a_value_that_is_reached_all_along_a_ray_earns_no_warning_about_infinity():
     result = solve("min x/y + y/z + z/x; x, y, z >= 0; x + y + z >= 1", time_limit=1)
     assert not any("infinity" in warning for warning in result.warnings)
+
+
+def test_rows_that_depend_on_bounds_which_met_by_rounding_are_freed():
+    rows = f"z <= 5; {1 / 3}*z = {5 / 3}; {3 / 7}*x + {1 / 7}*y = {2 / 7}"
+    rows += f"; {3 / 7 * 5 / 7}*x + {1 / 7 * 5 / 7}*y + z/2 = {2.5 + 2 / 7 * 5 / 7}"
+    assert_optimum(solve(f"min x; -3 <= x, y <= 5; {rows}"), -1)

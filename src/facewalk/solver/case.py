@@ -16,6 +16,8 @@ from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
 from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.methods.quadratic.semidefinite import LARGEST
+from facewalk.methods.separable.search import SeparableSearch
+from facewalk.methods.separable.terms import Terms, separated
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.presolve.reduction import Reduced
@@ -97,6 +99,25 @@ class Case(Structure):
     @cached_property
     def boxes(self) -> BoxSearch:
         return BoxSearch(self, self.stalls())
+
+    @cached_property
+    def terms(self) -> Terms | None:
+        """Those of an objective that is separable, in few enough forms, on a bounded region."""
+        with suppress(Unsuited):
+            terms = separated(self.graph, self.task.algebra)
+            if (
+                self.dimension > 1
+                and not terms.products
+                and len(terms.long_forms) <= self.dimension
+                and self.is_bounded
+            ):
+                return terms
+        return None
+
+    @cached_property
+    def separable(self) -> SeparableSearch:
+        assert self.terms is not None
+        return SeparableSearch(self, self.terms)
 
     @cached_property
     def envelopes(self) -> EnvelopeSearch | None:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping, Sequence
 
+import numpy as np
 from flint import fmpq, fmpq_mat
 
 from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ZERO, Vector, rational
 from facewalk.kernels.relaxations.simplex import Place, Simplex
+from facewalk.linear.float_region import FloatRegion, Floats
 from facewalk.linear.system import System
 from facewalk.model.quadratic import Quadratic
 
@@ -76,3 +78,27 @@ def _write_stationarity(
             right[place[i]] -= a * held[j]
         elif j in place:
             right[place[j]] -= a * held[i]
+
+
+def repaired(region: FloatRegion, x: Floats) -> Vector | None:
+    """An exactly feasible point next to one that is feasible in floats, in time that is linear in its length.
+
+    The rows that are nearly tight are made so, by as many variables with room to move. The others keep their values.
+    """
+    system, n = region.system, region.size
+    columns = np.concatenate([x, region.matrix @ x])
+    sizes = np.concatenate([np.abs(x) + region.scale, np.abs(region.matrix) @ (np.abs(x) + region.scale)])
+    below, above = (columns - region.lower) / sizes, (region.upper - columns) / sizes
+    room = np.minimum(below, above)
+    limits = {k: system.limits[2 * k + int(above[k] < below[k])] for k in np.flatnonzero(~(room > 1e-11)).tolist()}
+    held = {j: limits[j] if j in limits else rational(float(f"{a:.14g}")) for j, a in enumerate(x.tolist())}
+    rows = sorted((k for k in limits if k >= n), key=lambda k: room[k])
+    block = region.matrix[np.array(rows, int) - n] * np.where(room[:n] > 1e-11, np.minimum(room[:n], 1) * sizes[:n], 0)
+    for i, (k, least) in enumerate(zip(rows, 1e-9 * np.abs(block).max(axis=1, initial=0), strict=True)):
+        j = int(np.abs(block[i]).argmax())
+        if abs(block[i, j]) > least:
+            block[i + 1 :] -= np.outer(block[i + 1 :, j] / block[i, j], block[i])
+            held[k] = limits[k]
+            held.pop(j, None)
+    point = None if any(a is None for a in held.values()) else point_with(system, held, None)
+    return point if point is not None and system.contains(point) else None

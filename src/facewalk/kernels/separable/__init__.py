@@ -1,0 +1,1 @@
+"""Branch and bound for a sum of functions of one column each."""

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from facewalk.base.errors import ModelError
 from facewalk.formats.saving import save_text
-from facewalk.model.checkpoint import Saved, SavedPoint, SavedSearch
+from facewalk.model.checkpoint import EDITION, Saved, SavedPoint, SavedSearch
 from facewalk.model.digest import problem_digest
 from facewalk.model.problem import Model
 
@@ -51,6 +51,7 @@ class CheckpointFile:
             for signature, search in saved.searches.items()
         }
         state = {"tolerance": saved.tolerance, "best": _point_text(saved.best), "searches": searches}
+        state["edition"] = saved.edition
         body = json.dumps(state | {"upper": _plain(saved.upper), "bound": _plain(saved.bound)}, separators=(",", ":"))
         head = {"format": _FORMAT, "version": _VERSION, "problem": self._problem}
         save_text(self._path, f"{json.dumps(head | {'sha256': hashlib.sha256(body.encode()).hexdigest()})}\n{body}\n")
@@ -81,7 +82,8 @@ class CheckpointFile:
         best = _point(state["best"])
         if best is not None and len(best[0]) != self._size:
             raise ValueError
-        return Saved(float(state["tolerance"]), best, float(state["upper"]), float(state["bound"]), searches)
+        edition = int(state.get("edition", 1)) if searches else EDITION
+        return Saved(float(state["tolerance"]), best, float(state["upper"]), float(state["bound"]), searches, edition)
 
     def _refusal(self, reason: str) -> ModelError:
         return ModelError(f"the checkpoint {self._path} {reason}. It was left as it is: remove it or name another file")

@@ -18,8 +18,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from facewalk.base.errors import ModelError
 from facewalk.model.constraint import Constraints
 from facewalk.model.expression import TRUTH_MESSAGE, Expression, as_expression, refuse_masked, total
-from facewalk.model.functions.builders import apply, extreme
-from facewalk.model.functions.derived import BY_UFUNC
+from facewalk.model.functions.builders import BY_UFUNC, apply, extreme
 from facewalk.model.products import matrix_product
 
 UFUNCS: dict[str, Callable[..., Any]] = {

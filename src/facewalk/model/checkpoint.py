@@ -9,6 +9,9 @@ from typing import Any, Protocol, TypeAlias
 
 from facewalk.base.numbers import Vector
 
+# That of the table of provers. A solve that resumes skips the provers that are newer than its open nodes.
+EDITION = 2
+
 # A point, and whether it is the very point that was looked for.
 SavedPoint: TypeAlias = tuple[Vector, bool]
 
@@ -30,6 +33,7 @@ class Saved:
     upper: float = math.inf
     bound: float = -math.inf
     searches: Mapping[str, SavedSearch] = field(default_factory=dict)
+    edition: int = EDITION
 
 
 class Store(Protocol):

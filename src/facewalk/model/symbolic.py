@@ -142,7 +142,7 @@ def _arguments(part: Any) -> tuple[Any, ...]:
 
 
 def _combined(part: Any, args: list[Expression]) -> Expression:
-    from facewalk.model.functions.derived import BY_SYMPY
+    from facewalk.model.functions.builders import BY_SYMPY
 
     kind = type(part).__name__
     if part.is_Rational or part.is_Float:

@@ -55,7 +55,7 @@ def _prove(case: Case) -> None:
 def _settles(prover: Prover, case: Case) -> bool:
     task = case.task
     with suppress(Unsuited):
-        if prover.applies(case):
+        if prover.edition <= task.edition and prover.applies(case):
             if prover.name is None:
                 return bool(prover.run(case))
             task.method = "faces" if prover.name == FACES else "search"

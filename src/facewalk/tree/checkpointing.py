@@ -26,7 +26,10 @@ class Checkpointer:
         self._store, self._task = store, task
         saved = store.load() or Saved(tolerance)
         # With another tolerance, rounded rows may have been mended into another region.
-        self._saved = saved if saved.tolerance == tolerance else Saved(tolerance, searches=saved.searches)
+        self._saved = (
+            saved if saved.tolerance == tolerance else Saved(tolerance, searches=saved.searches, edition=saved.edition)
+        )
+        self.edition = saved.edition
         self._live: dict[str, tuple[Frontier, Record]] = {}
         self._matched = not self._saved.searches
         self._due = 0.0

@@ -15,6 +15,7 @@ from facewalk.linear.float_region import FloatRegion
 from facewalk.linear.program import Program, program_for
 from facewalk.linear.system import System
 from facewalk.model.algebra import Algebra
+from facewalk.model.checkpoint import EDITION
 from facewalk.model.graph import Graph, Node
 from facewalk.polyhedra.enumeration import skeleton_of
 from facewalk.polyhedra.region import Region
@@ -51,6 +52,12 @@ class Task:
     @property
     def names(self) -> tuple[str, ...]:
         return self.region.names
+
+    @property
+    def edition(self) -> int:
+        """That of the provers and rewritings to use, which is older only for the sake of a checkpoint's open nodes."""
+        checkpointer = self.resources and self.resources.checkpointer
+        return checkpointer.edition if checkpointer else EDITION
 
     @cached_property
     def program(self) -> Program:

@@ -20,7 +20,7 @@ from facewalk.model.array import UFUNCS
 from facewalk.model.evaluate import value_of
 from facewalk.model.expression import Expression, as_expression
 from facewalk.model.formula import args_of, op_of, terms_of
-from facewalk.model.functions.derived import BY_UFUNC
+from facewalk.model.functions.builders import BY_UFUNC
 from facewalk.model.products import matrix_product
 
 _BRANCH = "Write it without if, min, max or sorting on x: np.maximum, np.minimum, np.abs and np.clip can be traced"

@@ -26,7 +26,7 @@ def model_text(problem: Model) -> str:
     if _written_parts(problem.objective) > MAX_BYTES // 8:
         raise ModelError("the objective can't be written as a .model file: its shared parts make the text too long")
     # A function that the objective calls can't share its name with a variable.
-    banned = {"e", *UNRESERVED.intersection(op_of(part) for part in postorder(problem.expression))}
+    banned = {"e", *UNRESERVED.intersection(op_of(part) for part in postorder(problem.objective))}
     text = _text(problem, banned)
     # `1e16` is refused beside a variable `e16`.
     if exponents := set(re.findall(r"(?<=\d)e\d+", text)).intersection(problem.variables):

@@ -12,8 +12,7 @@ from facewalk.base.errors import ModelError
 from facewalk.formats.nl.lines import Lines
 from facewalk.model.expression import Expression, constant, multiply, total
 from facewalk.model.formula import terms_of
-from facewalk.model.functions.builders import apply, extreme
-from facewalk.model.functions.derived import BY_OPCODE
+from facewalk.model.functions.builders import BY_OPCODE, apply, extreme
 from facewalk.model.linear import linear_terms
 
 MAX_SIZE = 1_000_000

@@ -20,8 +20,7 @@ from facewalk.base.errors import ModelError
 from facewalk.base.numbers import ONE, ZERO, rational
 from facewalk.model.expression import PI, Expression, as_expression, constant, multiply, total
 from facewalk.model.formula import terms_of
-from facewalk.model.functions.builders import apply, exp, extreme, log, sqrt
-from facewalk.model.functions.derived import BY_CVXPY
+from facewalk.model.functions.builders import BY_CVXPY, apply, exp, extreme, log, sqrt
 from facewalk.model.linear import linear_terms
 from facewalk.model.products import matrix_product
 

@@ -134,7 +134,8 @@ PROVERS = (
     # General objectives that are convex, or can be made so.
     Prover("tangent plane", lambda c: c.suits_tangents and c.is_convex, lambda c: solve_convex_function(c, c.start())),
     Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),
-    Prover("separable envelopes", lambda c: c.is_general and c.terms, lambda c: c.separable.advance(math.inf), edition=2),
+    Prover("separable envelopes", lambda c: c.is_general and c.terms,
+           lambda c: c.separable.advance(math.inf), edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
     Prover("total supply", _open(lambda c: c.supply), lambda c: _through(c, c.supply), "reduction"),

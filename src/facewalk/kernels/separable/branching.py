@@ -30,6 +30,8 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
 
 _DEPTH = cython.declare(cython.int, 100)
+# Errors of this relative size are not worth finer cells. It only steers: no bound rests on it.
+_NOISE = cython.declare(cython.double, 2e-14)
 _ROUNDS = cython.declare(cython.int, 60)
 
 
@@ -78,7 +80,8 @@ class SeparableSearch:
     ) -> Any:
         """Work depth first from a node. Returns the open nodes with their bounds, the least bound of what was dropped,
         the number of nodes that could not be divided, the best point seen or None, and the number of nodes."""
-        columns, entries, owner = self.columns, self.entries, []
+        columns, entries = self.columns, self.entries
+        owner: list[Any] = []
         level: cython.int = len(node) // 24
         deepest: cython.int = level + 4 * _DEPTH
         self.path = doubles(owner, node + bytes(24 * (deepest + 1 - level)), 3 * (deepest + 1))
@@ -233,13 +236,13 @@ class SeparableSearch:
             self.errors[k] = (error if error < 1e100 else 1e100) if curves.curve[k].is_curved else 0
             value += top
             coarse += self.errors[k]
-            count += self.errors[k] > 1e-15 * fabs(top)
+            count += self.errors[k] > _NOISE * fabs(top)
         tolerance = self.gap * most(1, fabs(self.bound))
         # The point is feasible only in floats. If it fails, the nodes dropped for it still count in the floor.
         if is_feasible and value - 0.9 * self.gap * most(1, fabs(value)) < self.cutoff and value < self.best_value:
             self.best_value, self.cutoff = value, value - 0.9 * self.gap * most(1, fabs(value))
             memcpy(self.best, lp.value, lp.n * 8)
-        enough = most(0.2 * least(bent, self.cutoff - self.bound), 0.05 * tolerance + 1e-15 * fabs(self.bound))
+        enough = most(0.2 * least(bent, self.cutoff - self.bound), 0.05 * tolerance + _NOISE * fabs(self.bound))
         return 0.3 * coarse / count if count and coarse > enough else 0
 
     @cython.cfunc

@@ -63,7 +63,7 @@ class SeparableRule:
                 later[j], earlier[k] = k, j
         try:
             constant = ends(evaluate(Graph(task.algebra.add(terms.constants), 0), ()))
-            lp = Simplex(self._matrix, *self._root.T.copy(), region.scale)
+            lp = Simplex(self._matrix, self._root[:, 0].copy(), self._root[:, 1].copy(), region.scale)
             self._kernel = Kernel(lp, curves := Curves(described), self._root, constant, later, earlier)
         except ArithmeticError:
             raise Unsuited from None

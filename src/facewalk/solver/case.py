@@ -15,6 +15,7 @@ from facewalk.methods.asymptotics.unbounded import spanning_rays
 from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
 from facewalk.methods.envelopes.search import EnvelopeSearch
+from facewalk.methods.models.search import ModelSearch, has_many_terms
 from facewalk.methods.quadratic.semidefinite import LARGEST
 from facewalk.methods.separable.search import SeparableSearch
 from facewalk.methods.separable.terms import Terms, separated
@@ -118,6 +119,12 @@ class Case(Structure):
     def separable(self) -> SeparableSearch:
         assert self.terms is not None
         return SeparableSearch(self, self.terms)
+
+    @cached_property
+    def models(self) -> ModelSearch | None:
+        with suppress(Unsuited):
+            return ModelSearch(self) if has_many_terms(self.graph, self.dimension) else None
+        return None
 
     @cached_property
     def envelopes(self) -> EnvelopeSearch | None:

@@ -143,6 +143,7 @@ PROVERS = (
     Prover("homogenisation", _open(lambda c: c.homogenised),
            lambda c: c.homogenised and solve_homogenised(c, c.homogenised, c.solve), "reduction"),
     Prover("boxes", _open(), _by_open_boxes),
+    Prover("Taylor models", _general(lambda c: c.models), lambda c: c.models.advance(math.inf), edition=2),
     # Others on a bounded region. Where both bounds suit, each gets a trial, and the one that did better goes on.
     Prover("envelopes", _general(lambda c: c.favours_envelopes), lambda c: _by_envelopes(c, 1)),
     Prover("boxes", _general(lambda c: not c.favours_envelopes), lambda c: c.boxes.advance(1)),

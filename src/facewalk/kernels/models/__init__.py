@@ -1,0 +1,1 @@
+"""Taylor models of a function on several boxes at once, and the search that they bound."""

@@ -1,0 +1,1 @@
+"""Branch and bound with Taylor models, for a few variables and many terms."""

@@ -1,0 +1,108 @@
+"""The search with Taylor models, on a bounded region, in those variables that the equalities leave free."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from facewalk.base.errors import Unsuited
+from facewalk.base.numbers import ZERO, Vector, nearest
+from facewalk.kernels.models.subdivision import Subdivision
+from facewalk.linear.chart import chart
+from facewalk.linear.float_region import Floats, within_ranges
+from facewalk.linear.forms import AffineMap, between
+from facewalk.methods.models.program import MOST_COORDINATES, OPERATIONS, Program, fitted_squares, moderate
+from facewalk.model.graph import Graph, summands
+from facewalk.tree.loop import Expansion, Stalled, TreeNode
+from facewalk.tree.rule_spec import RuleSpec
+from facewalk.tree.search import Search
+from facewalk.tree.structure.objective import Structure
+from facewalk.tree.task import Task
+
+# About a second, in the rule's units of work.
+_TRIAL = 1e10
+_WORK_PER_DIVE = 5e7
+_MOST_STUCK = 8
+_FARTHEST = 1e15
+
+
+def has_many_terms(graph: Graph, dimension: int) -> bool:
+    curved = sum(node.op not in ("affine", "sum") and node.depth > (node.op == "product") and not node.constant for node in graph.nodes)
+    is_known = all(node.op in OPERATIONS or node.constant for node in graph.nodes)
+    return 2 <= dimension <= 8 and curved >= 4 * dimension and is_known and not graph.domain.guards
+
+
+class ModelRule:
+    """A node is a box. Work is counted in multiplications, roughly.
+
+    The bound holds at the points of the region where f is defined, and assumes no continuity. Near a pole it is -inf,
+    and the rule stalls once boxes are too small to split.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.task, self._stuck = structure, structure.task, 0
+        system, graph, box = self.task.system, structure.graph, self.task.floats.box
+        hull = chart(system, 0)
+        self.free = list(hull.free)
+        size = len(self.free)
+        if not 0 < size <= MOST_COORDINATES or not np.all(np.abs(box) < _FARTHEST):
+            raise Unsuited
+        self.root = TreeNode(-math.inf, box[self.free].tobytes())
+        self._variables = AffineMap.of_columns(replace(system, rows=())).rounded(hull)
+        columns = zip(AffineMap.of_columns(system).in_chart(hull), system.column_bounds(), strict=True)
+        rows = [
+            (list(slopes), between(*(None if end is None else end - shift for end in ends)))
+            for k, ((slopes, shift), ends) in enumerate(columns)
+            if k not in self.free and ends != (None, None)
+        ]
+        rows = [(slopes, limits) for slopes, limits in rows if any(a for _, a in slopes)]
+        forms = AffineMap([(slopes, ZERO) for slopes, _ in rows], [limits for _, limits in rows], size).rounded()
+        matrix = [number for slopes, limits in rows for number in (*(moderate(a) for _, a in slopes), *limits)]
+        squares = fitted_squares(graph.root)
+        is_fit = len(squares) >= max(size, len(summands(graph.root)) / 2)
+        order = int(os.environ.get("ORDER", 3))
+        program = Program(graph, hull, [(low, high) for low, high in box.tolist()], order, squares if is_fit else [])
+        widths = np.diff(box[self.free])[:, 0].tolist()
+        self.kernel = Subdivision(program, structure.compiled.tape(hull), forms, matrix, widths)
+        self._cost = program.cost + 400 * size * size
+
+    def expand(self, node: TreeNode) -> Expansion:
+        record = self.task.record
+        if self._stuck > _MOST_STUCK:
+            raise Stalled
+        steps = 1 + int(_WORK_PER_DIVE / self._cost)
+        left, floor, stuck, point, taken = self.kernel.dive(node.data, node.bound, record.cutoff, record.gap, steps)
+        self._stuck += stuck
+        if point is not None:
+            self.structure.propose(np.mean(self._variables.ranges(np.repeat(point, 2)), axis=1))
+        return Expansion([TreeNode(*child) for child in left], floor, taken, taken * self._cost)
+
+    def ranges(self, node: TreeNode) -> Floats:
+        return np.array(self._variables.ranges(node.data))
+
+    def holds(self, node: TreeNode, x: Vector) -> bool:
+        return within_ranges(node.data, np.array([nearest(x[j]) for j in self.free]))
+
+
+class ModelSearch:
+    def __init__(self, structure: Structure) -> None:
+        self.record, rule = structure.record, ModelRule(structure)
+        spec = RuleSpec("Taylor models", structure.task, _rule, (structure.graph,), lambda: repr(rule.free).encode())
+        self._search = Search(spec, rule, [rule.root])
+
+    @property
+    def bound(self) -> float:
+        return self._search.frontier.bound
+
+    def advance(self, trials: float) -> bool:
+        """Go on until so many trials' work has been done in all. Whether the gap is closed."""
+        self._search.run(trials * _TRIAL)
+        return self.record.is_done
+
+
+def _rule(task: Task, graph: Graph) -> ModelRule:
+    task.floats.bound_variables()
+    return ModelRule(Structure(task, graph))

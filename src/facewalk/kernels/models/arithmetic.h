@@ -20,7 +20,8 @@
 #define HUGE_MODEL 1e50
 static double TUNE[8];
 
-enum { M_COORDINATE, M_CONSTANT, M_SUM, M_PRODUCT, M_MAX, M_MIN, M_FUNCTION };
+/* A coordinate is the sum of its M_CENTRE and its M_OFFSET. M_LOG_SUM is log(exp a + exp b). */
+enum { M_COORDINATE, M_OFFSET, M_CENTRE, M_CONSTANT, M_SUM, M_PRODUCT, M_MAX, M_MIN, M_LOG_SUM, M_FUNCTION };
 
 /* `ends[k]` monomials have a degree of at most k, and the first is 1. `table` is where the step's indices start. */
 typedef struct { int op, left, right, at, table, ends[MOST_ORDER + 1]; } step;
@@ -158,6 +159,25 @@ INLINE void model_extreme(const program *p, int s) {
     settle(p, s, half, share * a->error + rest * b->error, bulk + half);
 }
 
+/* The two steps before are z = b - a and its softplus, which a is added to. Their errors are taken over, so that what
+ * came from a cancels. */
+INLINE void model_log_sum(const program *p, int s) {
+    const step *t = p->steps + s;
+    model *m = p->models + s;
+    const model *a = p->models + t->left, *b = p->models + t->right, *z = m - 2, *soft = m - 1;
+    lanes *c = polynomial_of(p, s), lo = greater(a->lo, b->lo), hi = greater(a->hi, b->hi);
+    memcpy(c, polynomial_of(p, s - 1), length_of(p, s) * sizeof(lanes));
+    add_item(p, c, all(1), t->left, t->table);
+    /* Softplus is convex, so on the negative numbers it is above its tangent at 0. */
+    lanes least_rise = greater(0.693 - 0.5 * magnitude(a->lo - b->lo), all(0));
+    lanes most_rise = values_at(F_SOFTPLUS, 0, -magnitude(a->hi - b->hi));
+    m->lo = below(lo + least_rise, 8, magnitude(lo) + 1);
+    m->hi = above(hi + most_rise, VALUE_ROUNDINGS, magnitude(hi) + 1);
+    m->slope[1] = soft->slope[0] * z->slope[0], m->slope[0] = 1 - m->slope[1];
+    lanes passed = magnitude(m->slope[0]) * a->error + magnitude(m->slope[1]) * b->error;
+    settle(p, s, soft->own + magnitude(soft->slope[0]) * z->own, passed, size_of(a) + size_of(soft));
+}
+
 /* The range of a function, and its values at the ends of its argument's range, which is cut to the domain.
  * Returns the lanes without a pole. */
 INLINE mask function_range(int kind, double power, lanes *ends, lanes *values, model *m) {
@@ -176,6 +196,33 @@ INLINE mask function_range(int kind, double power, lanes *ends, lanes *values, m
     m->lo = pick(whole, below(lo, VALUE_ROUNDINGS, magnitude(lo)), all(-INFINITY));
     m->hi = pick(whole, above(hi, VALUE_ROUNDINGS, magnitude(hi)), all(INFINITY));
     return whole;
+}
+
+/* The sum of c[k] P^k up to the order, where P is the polynomial x without its constant. */
+INLINE void compose(const program *p, int s, const lanes *x, const lanes *c) {
+    const step *t = p->steps + s;
+    const int *table = p->table + t->table;
+    int order = p->order;
+    lanes *out = polynomial_of(p, s), *now = order & 1 ? p->scratch : out, *next = order & 1 ? out : p->scratch;
+    if (length_of(p, t->left) == p->steps[t->left].ends[1]) {
+        /* P is linear. Each monomial of P^k / k! is an earlier one times a coefficient, over its power of that. */
+        static const double inverse[] = {0, 1, 1.0 / 2, 1.0 / 3, 1.0 / 4, 1.0 / 5}, factorial[] = {1, 1, 2, 6, 24, 120};
+        p->scratch[0] = all(1), out[0] = c[0];
+        for (int k = 1; k <= order; k++) {
+            lanes weight = c[k] * factorial[k];
+            for (int i = t->ends[k - 1]; i < t->ends[k]; i++, table += 3)
+                out[i] = weight * (p->scratch[i] = p->scratch[table[0]] * (x[table[1]] * inverse[table[2]]));
+        }
+        return;
+    }
+    /* Horner's rule. The value that is multiplied by P another k times is needed only up to degree order - k. */
+    now[0] = c[order];
+    for (int k = order - 1; k >= 0; k--) {
+        lanes *done = now;
+        clear(next, t->ends[order - k]);
+        add_products(next, x, now, table + MOST_ORDER + 1, table[order - k]);
+        next[0] = c[k], now = next, next = done;
+    }
 }
 
 /* The argument is x0 + t, with t = P + e. The function is replaced by whichever has the least error of its secant and
@@ -199,6 +246,10 @@ INLINE void model_function(const program *p, int s) {
     if (kind == F_TANH) {
         lanes near = greater(greater(lesser(values[0], c[0]), -greater(values[1], c[0])), all(0));
         flat = above(1 - near * near, VALUE_ROUNDINGS, all(1));
+    } else if (kind == F_SOFTPLUS) {
+        lanes near = greater(greater(lesser(ends[0], x[0]), -greater(ends[1], x[0])), all(0));
+        lanes small = values_at(F_EXP, 0, -near);
+        flat = 4 * small / ((1 + small) * (1 + small)), flat = above(flat, VALUE_ROUNDINGS, all(1));
     }
     lanes off_left = values[0] - c[0], off_right = values[1] - c[0], left_k = all(1), right_k = all(1), far_k = far;
     lanes wide_k = all(1), swing_k = all(1), moved = all(0), cut = all(0), lost = all(0);
@@ -239,15 +290,7 @@ INLINE void model_function(const program *p, int s) {
         best[l] = own, bulk[l] = iv_mag(off) + fabs(slope) * span[l], c[0][l] = 0.5 * (off.lo + off.hi), c[1][l] = slope;
         for (int k = 2; k <= order; k++) c[k][l] = 0;
     }
-    /* Horner's rule. The value that is multiplied by P another k times is needed only up to degree order - k. */
-    lanes *out = polynomial_of(p, s), *now = order & 1 ? p->scratch : out, *next = order & 1 ? out : p->scratch;
-    now[0] = c[order];
-    for (int k = order - 1; k >= 0; k--) {
-        lanes *done = now;
-        clear(next, t->ends[order - k]);
-        add_products(next, x, now, p->table + t->table + MOST_ORDER + 1, p->table[t->table + order - k]);
-        next[0] = c[k], now = next, next = done;
-    }
+    compose(p, s, x, c);
     m->slope[0] = c[1];
     settle(p, s, best, magnitude(c[1]) * a->error, bulk);
 }
@@ -260,9 +303,11 @@ DENSE_WIDE static void model_steps(const program *p) {
         if (t->op == M_SUM) model_sum(p, s);
         else if (t->op == M_PRODUCT) model_product(p, s);
         else if (t->op == M_FUNCTION) model_function(p, s);
+        else if (t->op == M_LOG_SUM) model_log_sum(p, s);
         else if (t->op >= M_MAX) model_extreme(p, s);
-        else if (t->op == M_COORDINATE) {
-            c[0] = p->centre[t->left], c[1] = p->radius[t->left], m->lo = all(-INFINITY), m->hi = all(INFINITY);
+        else if (t->op < M_CONSTANT) {
+            if (t->op != M_CENTRE) c[1] = p->radius[t->left];
+            c[0] = t->op == M_OFFSET ? all(0) : p->centre[t->left], m->lo = all(-INFINITY), m->hi = all(INFINITY);
             settle(p, s, all(0), all(0), all(0));
         } else {
             c[0] = m->lo = all(p->parameters[s].lo), m->hi = all(p->parameters[s].hi);
@@ -283,7 +328,7 @@ DENSE_WIDE static void gather_errors(const program *p, lanes *result, lanes *sco
         lanes own = only((mask)(m->adjoint != 0), magnitude(m->adjoint) * (m->own + noise(p->roundings, m->error)));
         lanes blame = m->blame + own;
         total += own;
-        if (t->op == M_COORDINATE) {
+        if (t->op <= M_OFFSET) {
             scores[t->left] += blame;
         } else if (t->op == M_SUM) {
             lanes width = all(0), adjoint = m->adjoint * m->slope[0];
@@ -298,11 +343,11 @@ DENSE_WIDE static void gather_errors(const program *p, lanes *result, lanes *sco
             }
         } else if (t->op == M_FUNCTION) {
             p->models[t->left].adjoint += m->adjoint * m->slope[0], p->models[t->left].blame += blame;
-        } else if (t->op != M_CONSTANT) {
+        } else if (t->op > M_SUM) {
             model *a = p->models + t->left, *b = p->models + t->right;
             lanes first = a->hi - a->lo, second = b->hi - b->lo;
             if (t->op == M_PRODUCT) first *= greater(-b->lo, b->hi), second *= greater(-a->lo, a->hi);
-            else first *= m->slope[0] + 0.01, second *= m->slope[1] + 0.01;
+            else first *= m->slope[0] + TUNE[3], second *= m->slope[1] + TUNE[3];
             lanes share = greater(first / (first + second), all(0));
             a->adjoint += m->adjoint * m->slope[0], b->adjoint += m->adjoint * m->slope[1];
             a->blame += blame * share, b->blame += blame * (1 - share);

@@ -14,8 +14,10 @@ from facewalk.kernels.models.subdivision import Subdivision
 from facewalk.linear.chart import chart
 from facewalk.linear.float_region import Floats, within_ranges
 from facewalk.linear.forms import AffineMap, between
-from facewalk.methods.models.program import MOST_COORDINATES, OPERATIONS, Program, fitted_squares, moderate
-from facewalk.model.graph import Graph, summands
+from facewalk.methods.models.gaussians import Gaussians
+from facewalk.methods.models.program import OPERATIONS, written
+from facewalk.methods.models.steps import MOST_COORDINATES, moderate
+from facewalk.model.graph import Graph
 from facewalk.tree.loop import Expansion, Stalled, TreeNode
 from facewalk.tree.rule_spec import RuleSpec
 from facewalk.tree.search import Search
@@ -61,11 +63,10 @@ class ModelRule:
         rows = [(slopes, limits) for slopes, limits in rows if any(a for _, a in slopes)]
         forms = AffineMap([(slopes, ZERO) for slopes, _ in rows], [limits for _, limits in rows], size).rounded()
         matrix = [number for slopes, limits in rows for number in (*(moderate(a) for _, a in slopes), *limits)]
-        squares = fitted_squares(graph.root)
-        is_fit = len(squares) >= max(size, len(summands(graph.root)) / 2)
-        order = int(os.environ.get("ORDER", 3))
-        program = Program(graph, hull, [(low, high) for low, high in box.tolist()], order, squares if is_fit else [])
         widths = np.diff(box[self.free])[:, 0].tolist()
+        gaussians = Gaussians.among(graph.root, hull, widths)
+        order = int(os.environ.get("ORDER", 3))
+        program = written(graph.root, hull, [(low, high) for low, high in box.tolist()], order, gaussians)
         self.kernel = Subdivision(program, structure.compiled.tape(hull), forms, matrix, widths)
         self._cost = program.cost + 400 * size * size
 

@@ -21,6 +21,7 @@ from facewalk.methods.faces import linear as faces
 from facewalk.methods.faces.general import FaceSearch
 from facewalk.methods.faces.quadratic import solve_quadratic
 from facewalk.methods.linear import programs
+from facewalk.methods.projection.search import search_projected
 from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
 from facewalk.model.quadratic import Ratio
@@ -138,6 +139,7 @@ PROVERS = (
            lambda c: c.separable.advance(math.inf), edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
+    Prover("variable projection", _open(), lambda c: search_projected(c.task, c.graph), edition=2),
     Prover("total supply", _open(lambda c: c.supply), lambda c: _through(c, c.supply), "reduction"),
     Prover("level set", _open(lambda c: c.level_set), lambda c: _through(c, c.level_set), "reduction"),
     Prover("homogenisation", _open(lambda c: c.homogenised),

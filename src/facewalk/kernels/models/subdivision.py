@@ -44,7 +44,7 @@ class Subdivision:
     def __init__(self, program: Any, tape: Tape, rows: Forms, matrix: Any, widths: Any):
         """``tape`` has the program's function, and ``matrix`` the same rows. ``widths`` are those of the first box."""
         import os
-        for i, v in enumerate(os.environ.get("TUNE", "1 1 0 0.01").split()):
+        for i, v in enumerate(os.environ.get("TUNE", ".5 .5 .2 .2").split()):
             TUNE[i] = float(v)
         self.memory = memory = []
         self.tape, self.rows, self.d, self.opened = tape, rows, tape.dimension, 0

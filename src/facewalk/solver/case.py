@@ -17,12 +17,12 @@ from facewalk.methods.boxes.search import BoxSearch
 from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.methods.quadratic.semidefinite import LARGEST
 from facewalk.methods.separable.search import SeparableSearch
-from facewalk.methods.separable.terms import Terms, separated
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.presolve.reduction import Reduced
 from facewalk.tree.stalls import Stalls
 from facewalk.tree.structure.objective import Structure
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Solver, Task
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.

@@ -18,6 +18,7 @@ from facewalk.tree.task import Task
 
 def optimise(task: Task, method: str) -> None:
     case, record = Case(task, method, partial(optimise, method=method)), task.record
+    task.improve = case.improve if case.is_general else None
     _prove(case)
     if case.is_general:
         if record.best is None and record.bound == math.inf:

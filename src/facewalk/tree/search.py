@@ -46,6 +46,8 @@ class Search:
                     raise Stalled
             if self._checkpointer:
                 self._checkpointer.save_if_due()
+            if task.improve is not None:
+                task.improve()
             return frontier.work >= work
 
         try:

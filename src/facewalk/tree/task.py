@@ -40,6 +40,8 @@ class Task:
     duals: Mapping[int, fmpq] | None = None
     resources: Resources | None = None
     trail: Trail = field(default_factory=Trail)
+    # A tree calls this between its nodes, to look for better points.
+    improve: Callable[[], None] | None = None
     # The objective as the methods take it, in a subproblem that needs no presolve of its own.
     presolved: Graph | None = None
     # The region before any rows were added that only the best points satisfy, where f is known to be defined on it.
@@ -73,7 +75,15 @@ class Task:
         record = Record(self.record.gap)
         record.objective, known = self.record.objective, self.record.known
         record.known = known if known is not None and system.contains(known) else None
-        return replace(self, region=Region(system, self.names), record=record, warnings=[], presolved=None, stated=None)
+        return replace(
+            self,
+            region=Region(system, self.names),
+            record=record,
+            warnings=[],
+            improve=None,
+            presolved=None,
+            stated=None,
+        )
 
     def restrict(self, system: System) -> None:
         """Go on with another region."""

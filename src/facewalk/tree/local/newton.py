@@ -30,6 +30,7 @@ _SHARES = (0.98, 0.5, 0.2, 0.05, 0.01)
 class Minimum(NamedTuple):
     value: float
     x: Floats
+    has_converged: bool = True
 
 
 class NewtonSearch:
@@ -80,6 +81,8 @@ class NewtonSearch:
                     break
             elif not 0 < damping < 1e9 * typical:
                 break
+        else:
+            return Minimum(value, x, value == math.inf)
         return Minimum(value, x)
 
     def feasible(self, x: Floats) -> Floats:

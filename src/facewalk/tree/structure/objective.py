@@ -9,6 +9,7 @@ from facewalk.linear.float_region import Floats, near
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.local.active_set import ActiveSetSearch
+from facewalk.tree.local.multistart import Multistart
 from facewalk.tree.local.newton import NewtonSearch
 from facewalk.tree.local.steep_bounds import SteepBounds
 from facewalk.tree.structure.curvature import Curvature
@@ -85,6 +86,15 @@ class Structure:
         """Search locally from a point that need not be feasible."""
         if self.has_floats:
             (self.newton if isinstance(self.objective, Graph) else self.active_set).improve([x])
+
+    def improve(self) -> None:
+        """Look for a better point of a general objective, if that is due."""
+        if self.has_floats:
+            self._multistart()
+
+    @cached_property
+    def _multistart(self) -> Multistart:
+        return Multistart(self.newton)
 
     def start(self) -> Floats:
         """A point inside the region, unless f is vastly higher there than at the best point."""

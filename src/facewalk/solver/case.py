@@ -105,12 +105,8 @@ class Case(Structure):
         """Those of an objective that is separable, in few enough forms, on a bounded region."""
         with suppress(Unsuited):
             terms = separated(self.graph, self.task.algebra)
-            if (
-                self.dimension > 1
-                and not terms.products
-                and len(terms.long_forms) <= self.dimension
-                and self.is_bounded
-            ):
+            most = self.dimension * (3 if self.dimension > _MOST_FOR_BOXES else 1)
+            if self.dimension > 1 and len(terms.long_forms) <= most and self.is_bounded:
                 return terms
         return None
 

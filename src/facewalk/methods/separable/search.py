@@ -14,6 +14,7 @@ from facewalk.kernels.relaxations.simplex import Simplex
 from facewalk.kernels.separable.branching import SeparableSearch as Kernel
 from facewalk.kernels.separable.curves import Curves
 from facewalk.linear.float_region import Floats, floats, near
+from facewalk.methods.separable.squares import without_products
 from facewalk.model.evaluate import evaluate
 from facewalk.model.graph import Graph
 from facewalk.tree.local.face_point import repaired
@@ -38,7 +39,9 @@ class SeparableRule:
     def __init__(self, structure: Structure, terms: Terms) -> None:
         task, region, n = structure.task, structure.task.floats, structure.task.system.size
         self.structure, self.task, self._stuck = structure, task, 0
+        terms = without_products(terms, region.box)
         long = terms.long_forms
+        self.forms = [form.data[0] for form in long]
         if n * (len(region.matrix) + len(long)) > _LARGEST_TABLEAU:
             raise Unsuited
         extra = np.zeros((len(long), n))
@@ -140,8 +143,7 @@ class SeparableSearch:
 
     def __init__(self, structure: Structure, terms: Terms) -> None:
         self.record, self._rule = structure.record, SeparableRule(structure, terms)
-        forms = repr([form.data[0] for form in terms.long_forms]).encode()
-        spec = RuleSpec("separable", structure.task, _rule, (structure.graph,), lambda: forms)
+        spec = RuleSpec("separable", structure.task, _rule, (structure.graph,), lambda: repr(self._rule.forms).encode())
         self._search = Search(spec, self._rule, [TreeNode(-math.inf, b"")])
 
     @property

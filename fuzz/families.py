@@ -316,6 +316,43 @@ def convex_plus_concave(d: Draw) -> Tree:
     return d.squares(xs) + total(d.weight() * _concave(d, x) for x in xs)
 
 
+def _curve(d: Draw, u: Tree) -> Tree:
+    """A function of one form, which is mostly not negative: S-shaped, wavy, kinked, steep or with a pole."""
+    power, middle = d.fraction("1/2 3/2 2 5/2 3"), d.fraction("1/3 1/2 1 2")
+    shapes = [
+        lambda: u**power / (middle + u**power),
+        lambda: 1 / (1 + exp(3 * (middle - u))),
+        lambda: call("abs", call("sin", d.randint(1, 4) * (u - middle))) + u**2 / 9,
+        lambda: call("abs", u - middle) ** d.fraction("1/2 1/3 3/2"),
+        lambda: call("min", call("min", u, u / 2 + middle), constant(2)),
+        lambda: u * log(u) * call("cos", u),
+        lambda: (call("sin", 2 * u) + Fraction(1, 2)) ** Fraction(1, 2),
+        lambda: (u - middle) ** d.choice((-1, -2)),
+        lambda: u**4 - 3 * u**2,
+    ]
+    return d.choices(shapes, (4, 4, 4, 4, 4, 2, 1, 1, 2))[0]()
+
+
+@family
+def separable(d: Draw) -> Tree:
+    """Under a budget. A term may be of a longer form, and a quadratic may couple them all."""
+    xs = [d.variable(0, d.randint(1, 4)) for _ in range(d.randint(3, 5))]
+    d.add(d.through(xs, len(xs)), d.choice(("<=", "=")))
+    d.cut(xs)
+    terms = [d.number() * _curve(d, x) for x in xs] + [_curve(d, d.positive(xs)) for _ in range(d.choice((0, 0, 1, 2)))]
+    return total(terms) + d.choice((0, 0, 1)) * (d.squares(xs) if d.chance(0.7) else d.quadratic(xs))
+
+
+@family
+def alike_terms(d: Draw) -> Tree:
+    """Variables that may be sorted, unless one differs in a bound, a cost or a coefficient."""
+    size, seed, odd = d.randint(3, 5), d.random(), d.choice(("", "", "bound", "cost", "row"))
+    xs = [d.variable(0, 3 - (odd == "bound" and k == 0), 1) for k in range(size)]
+    d.add(total(xs) + (odd == "row") * (xs[0] - 1) - size, d.choice(("<=", "=")))
+    curves = total(_curve(Draw(str(seed)), x) for x in xs)
+    return d.number() * curves + (odd == "cost") * xs[0] / 7
+
+
 @family
 def polynomial(d: Draw) -> Tree:
     xs = d.box()

@@ -86,13 +86,14 @@ def as_double(value: fmpq | arb) -> float:
 
 def enclose(value: fmpq) -> tuple[float, float]:
     """The nearest doubles below and above."""
-    near = nearest(value)
-    if math.isinf(near):
-        return (sys.float_info.max, near) if near > 0 else (near, -sys.float_info.max)
-    held = from_binary(near)
-    if held == value:
+    p, q = int(value.p), int(value.q)
+    try:
+        top, bottom = (near := p / q).as_integer_ratio()
+    except OverflowError:
+        return (sys.float_info.max, math.inf) if p > 0 else (-math.inf, -sys.float_info.max)
+    if not (excess := top * q - p * bottom):
         return near, near
-    return (near, math.nextafter(near, math.inf)) if held < value else (math.nextafter(near, -math.inf), near)
+    return (near, math.nextafter(near, math.inf)) if excess < 0 else (math.nextafter(near, -math.inf), near)
 
 
 def shortened(values: Sequence[fmpq]) -> tuple[Sequence[fmpq], fmpq]:

@@ -32,6 +32,7 @@ class Algebra:
         self.guards: dict[Node, None] = {}
         self._nodes: dict[Any, Node] = {}
         self._signs: dict[Node, int] = {}
+        self._spans: dict[Node, tuple[fmpq | None, fmpq | None]] = {}
         self._variables: dict[int, Node] = {}
         self._units: dict[Node, tuple[fmpq, Node]] = {}
 
@@ -158,13 +159,15 @@ class Algebra:
 
     def span(self, node: Node) -> tuple[fmpq | None, fmpq | None]:
         """The range of an affine node within the bounds."""
-        terms, constant = node.data
-        ends = []
-        for near, far in ((self.lower, self.upper), (self.upper, self.lower)):
-            corner = [(near if a > 0 else far)[j] for j, a in terms]
-            finite = all(value is not None for value in corner)
-            ends.append(sum([a * v for (_, a), v in zip(terms, corner, strict=True)], constant) if finite else None)
-        return ends[0], ends[1]
+        if node not in self._spans:
+            terms, low = node.data
+            high = low
+            for j, a in terms:
+                near, far = (self.lower[j], self.upper[j]) if a > ZERO else (self.upper[j], self.lower[j])
+                low = None if low is None or near is None else low + a * near if near else low
+                high = None if high is None or far is None else high + a * far if far else high
+            self._spans[node] = low, high
+        return self._spans[node]
 
     def _node(self, op: str, args: tuple[Node, ...], data: Any = None, key: Any = None) -> Node:
         # Keys hold ints, which hash ten times as fast as FLINT's rationals.

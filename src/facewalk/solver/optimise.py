@@ -23,7 +23,8 @@ def optimise(task: Task, method: str) -> None:
     if case.is_general:
         if record.best is None and record.bound == math.inf:
             raise nowhere_defined()
-        if record.best is not record.polished and case.has_floats:
+        has_room = record.upper - record.bound > 1e-14 * abs(record.upper)
+        if has_room and record.best is not record.polished and case.has_floats:
             case.newton.polish()
         simplify_best(task)
 

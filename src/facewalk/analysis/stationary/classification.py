@@ -36,6 +36,7 @@ from facewalk.polyhedra.lattice import Face, Lattice
 from facewalk.polyhedra.skeleton import Skeleton
 from facewalk.solver.prepare import new_task, prepare
 from facewalk.tree.record import Point, Verdict
+from facewalk.tree.taping import CompiledGraph
 from facewalk.tree.task import Task
 
 # Whether f times a sign has a local minimum, or None if that is not known.
@@ -58,7 +59,9 @@ class _Classifier:
     def __init__(self, problem: Model, task: Task) -> None:
         self.problem, self.task, self.objective = problem, task, task.record.objective
         self.skeleton = task.skeleton()
-        self.faces = Faces(task, self.objective, every=True) if isinstance(self.objective, Graph) else None
+        self.faces = (
+            Faces(task, CompiledGraph(self.objective), every=True) if isinstance(self.objective, Graph) else None
+        )
 
     def points(self) -> Iterator[StationaryPoint]:
         lattice = Lattice(self.skeleton, self.task.budget)

@@ -18,6 +18,7 @@ from facewalk.polyhedra.skeleton import Walk
 from facewalk.polyhedra.walk import walk
 from facewalk.solver.prepare import new_task, prepare
 from facewalk.tree.record import Objective, Point
+from facewalk.tree.taping import CompiledGraph
 
 MOST_VERTICES = 5000
 MOST_FACES = 5000
@@ -58,7 +59,7 @@ def work_through(problem: Model, settings: Settings, budget: Budget) -> Working:
     if len(faces) > MOST_FACES:
         return Working(task.region, skeleton, objective, at_vertices, None, [])
     stationary: list[Stationary] = []
-    kernels = Faces(task, objective, every=True) if isinstance(objective, Graph) else None
+    kernels = Faces(task, CompiledGraph(objective), every=True) if isinstance(objective, Graph) else None
     for face in faces:
         budget.check()
         if isinstance(objective, Quadratic) and objective.products:

@@ -157,7 +157,7 @@ class SeparableSearch:
                 if not curves.curve[k].size:
                     return False
                 lp.lower[k], lp.upper[k] = box[k].lo, box[k].hi
-            outcome = self.dual.solve(30 + lp.m)
+            outcome = self.dual.solve(30 + min(lp.m, 300))
             if outcome == Outcome.INFEASIBLE:
                 if lp.proves_empty():
                     return False

@@ -21,6 +21,7 @@ cdef class PiecewiseDual:
     cdef double* held
     cdef double* rate
     cdef int* corner
+    cdef int* moved
     cdef Crossings heap
 
     cdef int solve(self, int steps) noexcept

@@ -29,7 +29,8 @@ class PiecewiseDual:
         size = lp.n + lp.m
         self.price = cython.cast(cython.p_double, zeros(self.memory, size + 2 * lp.n + 1, 8))
         self.held, self.rate = self.price + size, self.price + size + lp.n
-        self.corner = cython.cast(cython.p_int, zeros(self.memory, size, cython.sizeof(cython.int)))
+        self.corner = cython.cast(cython.p_int, zeros(self.memory, size + lp.n, cython.sizeof(cython.int)))
+        self.moved = self.corner + size
         self.heap = cython.cast(Crossings, zeros(self.memory, lp.n + 1, cython.sizeof(Crossing)))
 
     def solve(self, steps: cython.int) -> cython.int:
@@ -38,14 +39,17 @@ class PiecewiseDual:
         if lp.age > 100 + 4 * lp.m:
             lp.refresh()
         self.place_columns()
-        for _ in range(steps):
-            self.find_values()
-            p = self.leaving_row()
-            if p < 0:
-                return Outcome.OPTIMAL
-            if not self.step(p):
-                return Outcome.INFEASIBLE
         self.find_values()
+        is_fresh: cython.bint = True
+        for _ in range(steps):
+            p = self.leaving_row()
+            if p < 0 and is_fresh:
+                return Outcome.OPTIMAL
+            if p < 0:
+                self.find_values()
+            elif not self.step(p):
+                return Outcome.INFEASIBLE
+            is_fresh = p < 0
         return Outcome.UNFINISHED
 
     def place_columns(self) -> cython.void:
@@ -118,6 +122,7 @@ class PiecewiseDual:
         sign = 1.0 if short > 0 else -1.0
         short = fabs(short) - 0.5 * _FEASIBLE * (lp.scale[own] + fabs(lp.value[own]))
         count: cython.int = 0
+        moved: cython.int = 0
         for j in range(n + 1):
             k = lp.nonbasic[j] if j < n else own
             rate[j] = -sign * lp.table[p * n + j] if j < n else sign
@@ -138,10 +143,20 @@ class PiecewiseDual:
                     self.price[lp.nonbasic[j]] += length * rate[j]
                 self.price[own] += length * sign
                 self.price[k] = hull[segment].slope
+                for j in range(moved):
+                    k = lp.nonbasic[self.moved[j]]
+                    lp.move(self.moved[j], self.curves.curve[k].hull[self.corner[k]].t - lp.value[k])
+                self.curves.work += 30 * n + 4 * moved * lp.m
                 if q < n:
+                    target = self.curves.curve[own].hull[self.corner[own]].t
+                    lp.move(q, (target - lp.value[own]) / lp.table[p * n + q])
+                    lp.value[own] = target
                     lp.pivot(p, q)
                     lp.place[own] = Place.LOWER
                 return True
+            if q < n and hull[self.corner[k]].t == lp.value[k]:
+                self.moved[moved] = q
+                moved += 1
             self.corner[k] += 1 if rate[q] > 0 else -1
             heap[0].step = self.crossing(k, rate[q])
             _sift(heap, count, 0)

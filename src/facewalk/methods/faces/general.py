@@ -51,9 +51,8 @@ class FaceView:
 class Faces:
     """Phases 1 and 2 for the interval kernels."""
 
-    def __init__(self, task: Task, graph: Graph, every: bool = False) -> None:
-        self.task, self.every = task, every
-        self.program = CompiledGraph(graph)
+    def __init__(self, task: Task, compiled: CompiledGraph, every: bool = False) -> None:
+        self.task, self.every, self.program = task, every, compiled
         self.columns = AffineMap.of_columns(task.system)
         self.variables = AffineMap.of_columns(replace(task.system, rows=()))
         self._tape = self.program.tape()
@@ -156,14 +155,15 @@ class _FaceRule:
 
 
 def _face_rule(task: Task, graph: Graph, reach: list[Interval] | None) -> _FaceRule:
-    return _FaceRule(Structure(task, graph), Faces(task, graph), Stalls(task), reach)
+    structure = Structure(task, graph)
+    return _FaceRule(structure, Faces(task, structure.compiled), Stalls(task), reach)
 
 
 class FaceSearch:
     """``hull`` is a chart of the region, and its coordinates as linear forms of the variables."""
 
     def __init__(self, structure: Structure, stalls: Stalls) -> None:
-        self.structure, self.stalls, self.faces = structure, stalls, Faces(structure.task, structure.graph)
+        self.structure, self.stalls, self.faces = structure, stalls, Faces(structure.task, structure.compiled)
         self.vertices, self.rays = self.faces.skeleton.vertices, directions(self.faces.skeleton)
 
     @property

@@ -29,7 +29,7 @@ from facewalk.tree.task import Task
 # About a third of a second.
 _TRIAL = 1e9
 _WORK_PER_DIVE = 2e6
-_LARGEST_TABLEAU = 1_000_000
+_LARGEST_TABLEAU = 4_000_000
 _MOST_STUCK = 20
 # Up to this many variables, Newton's method polishes a point more quickly than finer cells do.
 _MOST_FOR_NEWTON = 30

@@ -68,7 +68,8 @@ def repaired(region: FloatRegion, x: Floats) -> Vector | None:
     for i, (k, least) in enumerate(zip(rows, 1e-9 * np.abs(block).max(axis=1, initial=0), strict=True)):
         j = int(np.abs(block[i]).argmax())
         if abs(block[i, j]) > least:
-            block[i + 1 :] -= np.outer(block[i + 1 :, j] / block[i, j], block[i])
+            others = i + 1 + np.flatnonzero(block[i + 1 :, j])
+            block[others] -= np.outer(block[others, j] / block[i, j], block[i])
             held[k] = limits[k]
             held.pop(j, None)
     return None if any(a is None for a in held.values()) else _point_with(system, held, region.budget)

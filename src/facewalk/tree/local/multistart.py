@@ -18,7 +18,7 @@ import numpy as np
 from facewalk.linear.float_region import Floats, near
 from facewalk.tree.local.newton import Minimum, NewtonSearch
 
-_DELAY = 0.02
+DELAY = 0.02
 # Shares of the time: just after a gain, while the bound of a long search is stuck, and otherwise.
 _AFTER_GAIN, _WHILE_STUCK, _OTHERWISE = 0.5, 0.25, 0.05
 _ITERATIONS = 40
@@ -35,7 +35,7 @@ class Multistart:
         self._start = self._checked = perf_counter()
         size = self.region.size
         # A tree gets as long as a few descents take before the first one.
-        self._due = self._start + _DELAY + 2e-6 * size * (local.tape.code.size + size * size / 20)
+        self._due = self._start + DELAY + 2e-6 * size * (local.tape.code.size + size * size / 20)
         self._credit, self._gap, self._is_stuck = 0.0, math.inf, False
         self._coordinate = 0
 
@@ -48,8 +48,8 @@ class Multistart:
             move()
             spent = perf_counter() - start
             has_gained = self.record.upper < before - self.record.gap * max(1.0, abs(self.record.upper))
-            self._credit = _DELAY + 0.1 * (start - self._start) if has_gained else self._credit - spent
-            self._due = max(self._due, start - _DELAY) + spent / self._share(start)
+            self._credit = DELAY + 0.1 * (start - self._start) if has_gained else self._credit - spent
+            self._due = max(self._due, start - DELAY) + spent / self._share(start)
 
     @cached_property
     def _random(self) -> np.random.Generator:

@@ -9,7 +9,7 @@ from facewalk.linear.float_region import Floats, near
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.local.active_set import ActiveSetSearch
-from facewalk.tree.local.multistart import Multistart
+from facewalk.tree.local.multistart import DELAY, Multistart
 from facewalk.tree.local.newton import NewtonSearch
 from facewalk.tree.local.steep_bounds import SteepBounds
 from facewalk.tree.structure.curvature import Curvature
@@ -89,7 +89,7 @@ class Structure:
 
     def improve(self) -> None:
         """Look for a better point of a general objective, if that is due."""
-        if self.has_floats:
+        if self.task.budget.elapsed > DELAY and self.has_floats:
             self._multistart()
 
     @cached_property

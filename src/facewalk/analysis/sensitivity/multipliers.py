@@ -9,7 +9,7 @@ is one more form, with a weight of any sign, and the rows that are dependent wit
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +30,7 @@ from facewalk.tree.task import Task
 
 _HAIR = 1e-9
 _SHORT, _FEW = 10**6, 30
+_MOST_LISTED = 50
 _ALSO = ". Also, "
 _NOT_STATIONARY = "no multipliers: the point is within the gap of the optimum, but is not stationary"
 
@@ -61,8 +62,14 @@ def _with_near_sides(problem: Model, task: Task, point: Point, tight: list[int])
     near = dict.fromkeys(problem.labels(sorted(set(sides).difference(tight))).values())
     if found is None or not near:
         return found
-    note = f"these rows are nearly tight, and were taken to be so: {'; '.join(near)}"
+    note = f"these rows are nearly tight, and were taken to be so: {_listed(near)}"
     return Sensitivity(found.multipliers, _ALSO.join(filter(None, [note, found.note])))
+
+
+def _listed(labels: Collection[str]) -> str:
+    return "; ".join(list(labels)[:_MOST_LISTED]) + f"; and {len(labels) - _MOST_LISTED:,} more" * (
+        len(labels) > _MOST_LISTED
+    )
 
 
 class _Conditions:
@@ -115,9 +122,9 @@ class _Conditions:
         if absent := self._named(missing):
             rates = {label: rate for label, rate in rates.items() if label not in absent}
             causes = " and ".join(sorted(creases | {STEEP} if self._steep else creases))
-            notes.append(f"the objective has {causes} here, so no multiplier for: {'; '.join(absent)}")
+            notes.append(f"the objective has {causes} here, so no multiplier for: {_listed(absent)}")
         if shared := [label for label in self._named(dependent) | self._repeated() if label not in absent]:
-            notes.append(f"these rows are dependent, so their multipliers need not be unique: {'; '.join(shared)}")
+            notes.append(f"these rows are dependent, so their multipliers need not be unique: {_listed(shared)}")
         return Sensitivity(rates or None, _ALSO.join(notes) or None)
 
     def _is_delicate(self, weights: list[float], is_dependent: bool) -> bool:

@@ -60,7 +60,7 @@ class SeparableSearch:
     cutoff: cython.double
     gap: cython.double
     floor: cython.double
-    best_value: cython.double
+    best_value = cython.declare(cython.double, visibility="readonly")
     chosen: cython.int
 
     def __init__(self, lp: Simplex, curves: Curves, ranges: Any, constant: Any, later: Any, earlier: Any):

@@ -31,6 +31,7 @@ _TRIAL = 1e9
 _WORK_PER_DIVE = 2e6
 _LARGEST_TABLEAU = 4_000_000
 _MOST_STUCK = 20
+_ROUNDS_BETWEEN_POINTS = 40
 # Up to this many variables, Newton's method polishes a point more quickly than finer cells do.
 _MOST_FOR_NEWTON = 30
 
@@ -70,7 +71,8 @@ class SeparableRule:
             self._kernel = Kernel(lp, curves := Curves(described), self._root, constant, later, earlier)
         except ArithmeticError:
             raise Unsuited from None
-        self._curves = curves
+        self._curves, self._rounds = curves, 0
+        self._waiting: tuple[float, list[float] | None] = math.inf, None
 
     def expand(self, node: TreeNode) -> Expansion:
         record, before = self.task.record, self._curves.work
@@ -80,7 +82,13 @@ class SeparableRule:
             node.data, node.bound, record.cutoff, record.gap, _WORK_PER_DIVE
         )
         self._stuck += stuck
-        self._offer(point)
+        if point is not None and self._kernel.best_value < self._waiting[0]:
+            self._waiting = self._kernel.best_value, point
+        # An exact point is dear. While one node's cells are still being refined, each soon gives way to a better one.
+        self._rounds = self._rounds + 1 if [data for _, data in left] == [node.data] else 0
+        if self._rounds % _ROUNDS_BETWEEN_POINTS == 0 or self._rounds == 3:
+            self._offer(self._waiting[1])
+            self._waiting = math.inf, None
         return Expansion([TreeNode(*child) for child in left], floor, taken, self._curves.work - before)
 
     def polish(self) -> None:

@@ -10,12 +10,15 @@ from facewalk.base.numbers import nearest
 from facewalk.linear.points import points_near
 from facewalk.tree.task import Task
 
+# A face's coordinates take a dense exact elimination.
+_MOST_ENTRIES = 100_000
+
 
 def simplify_best(task: Task) -> None:
     """Move the best point to a nearby one with simple fractions, if that is no worse."""
     record = task.record
     best = record.best
-    if best is None or best.exact:
+    if best is None or best.exact or len(best.x) * len(task.system.rows) > _MOST_ENTRIES:
         return
     # In many variables a point is simple only if it plainly looks so.
     tolerances = (1e-3, 1e-6, 1e-10) if len(best.x) <= 6 else (1e-12,) if isinstance(best.value, fmpq) else ()

@@ -19,6 +19,7 @@ from facewalk.tree.structure.terms import separated
 CURVES = {
     "hill": lambda x, a, b: -9 * a * x**2.5 / (b**2.5 + x**2.5),
     "hill by its complement": lambda x, a, b: 9 * a / (1 + (x / b) ** 2.5) - 9 * a,
+    "threshold": lambda x, a, b: -3 * a * np.sqrt(np.maximum(x - b, 0)),
     "logistic": lambda x, a, b: -9 * a / (1 + np.exp(2 * (b - x))),
     "valve": lambda x, a, b: 0.1 * x**2 - 3 * a * x + 5 * abs(np.sin(a * (x - b))),
     "tiers": lambda x, a, b: np.minimum(np.minimum(a * x, b + a * x / 2), 9) - 1.2 * x,
@@ -97,6 +98,13 @@ def test_channels_that_are_alike_are_not_tried_in_every_order():
     a, b = np.full(40, 1.0), np.full(40, 4.0)
     result, grid = budget(CURVES["hill"], a, b, 61).solve(time_limit=60), on_a_grid(CURVES["hill"], a, b, 61)
     assert result.status == "optimal" and result.nodes < 5000 and result.objective == pytest.approx(grid, rel=1e-4)
+
+
+def test_a_curve_that_has_no_value_at_its_bound_is_followed_up_to_there():
+    a, b = drawn(20, 3)
+    holed = budget(lambda x, a, b: -9 * a / (1 + (b / x) ** 2.5), a, b, 30).solve(time_limit=60)
+    assert holed.status == "optimal" and min(holed.x.values()) > 0
+    assert holed.objective == pytest.approx(budget(CURVES["hill"], a, b, 30).solve().objective)
 
 
 def test_a_term_with_a_pole_is_left_to_the_other_methods():

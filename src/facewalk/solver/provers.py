@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import facewalk.polyhedra.walk  # noqa: F401  The enumeration loads it only when needed, which would be during a solve.
+from facewalk.kernels.intervals.code import Shape
 from facewalk.methods.asymptotics.homogenisation import solve_homogenised
 from facewalk.methods.asymptotics.unbounded import follow_rays, search_unbounded
 from facewalk.methods.convex.quadratic import solve_convex
@@ -75,6 +76,14 @@ def _through(c: Case, simpler: Reduced | Task | None) -> bool:
     return True
 
 
+def _by_intervals(c: Case) -> bool:
+    """No later bound is worse than this one. The others still run, as they know more of infinity and of the point."""
+    shape, (least, _) = c.newton.tape.enclose(c.task.floats.box)
+    if shape != Shape.UNDEFINED:
+        c.record.raise_bound(least)
+    return False
+
+
 def _from_many_starts(c: Case) -> bool:
     region = c.task.floats
     if c.is_quadratic:
@@ -131,6 +140,7 @@ PROVERS = (
     Prover("local search", _quadratic, _from_many_starts),
     Prover("envelopes", _quadratic, lambda c: relax_quadratic(c, is_last_resort=c.is_large)),
     Prover("semidefinite relaxation", _quadratic, lambda c: search_semidefinite(c, may_hand_over=c.is_small)),
+    Prover(None, lambda c: c.is_general and c.has_floats, _by_intervals),
     # General objectives that are convex, or can be made so.
     Prover("tangent plane", lambda c: c.suits_tangents and c.is_convex, lambda c: solve_convex_function(c, c.start())),
     Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),

@@ -233,7 +233,7 @@ class SeparableSearch:
                     bent += least(hump, 1e100)
                     if hump > largest:
                         self.chosen, largest = k, hump
-            self.errors[k] = (error if error < 1e100 else 1e100) if curves.curve[k].is_curved else 0
+            self.errors[k] = least(error, 1 + fabs(self.bound)) if curves.curve[k].is_curved and error > 0 else 0
             value += top
             coarse += self.errors[k]
             count += self.errors[k] > _NOISE * fabs(top)

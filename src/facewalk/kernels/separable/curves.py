@@ -3,8 +3,8 @@
 A function's range is divided into cells. On a cell [a, b] with slopes in [s, S] and curvature at most M, whose chord
 has the slope m, f is above the line from a with the slope max(s, m - M(b - a)/2), and above the line into b with the
 slope min(S, m + M(b - a)/2). The two meet at an apex, and where M <= 0 the chord itself is below f. So the broken line
-is exact at the ends of cells, and its error falls with the square of their width. Where f may be undefined, it is level
-with the enclosure of f. Kinks and edges of the domain are first shut into tiny cells of their own.
+is exact at the ends of cells, and its error falls with the square of their width. Where f may be undefined, only the
+enclosure of its values is used. Kinks and edges of the domain are first shut into tiny cells of their own.
 
 The hull is found in floats and only proposes. ``lowest`` and ``narrow`` go through the cells, rounding outwards.
 """
@@ -107,7 +107,7 @@ class Curves:
         if shape == Shape.UNDEFINED:
             cell.low_a = cell.low_at = cell.low_b = INFINITY
             return cell
-        level = least(iv_add(tape.value[tape.code.root], iv_mul(linear, span)).lo, _HIGHEST)
+        level = iv(least(tape.value[tape.code.root].lo, _HIGHEST), INFINITY)
         if shape == Shape.DEFINED and not tape.clipped and a < b and least(cell.low_a, cell.low_b) > -INFINITY:
             tape.differentiate()
             tape.differentiate_twice()
@@ -125,7 +125,8 @@ class Curves:
             if cell.low_at > -_HIGHEST:
                 cell.top_at = self.value(k, at).hi
                 return cell
-        cell.at, cell.low_a, cell.low_at, cell.low_b = a, level, level, level
+        cell.at, cell.low_b = a, iv_add(level, iv_scale(linear, b)).lo
+        cell.low_a = cell.low_at = iv_add(level, iv_scale(linear, a)).lo
         return cell
 
     def is_irregular(self, k: cython.int, a: cython.double, b: cython.double) -> cython.bint:
@@ -133,8 +134,10 @@ class Curves:
         tape: Tape = self.tapes[k]
         span = iv(a, b)
         shape = tape.evaluate(cython.address(span))
-        if shape != Shape.DEFINED or tape.clipped or tape.value[tape.code.root].lo < -_HIGHEST:
-            return shape != Shape.UNDEFINED
+        value = tape.value[tape.code.root]
+        if shape != Shape.DEFINED or tape.clipped or value.lo < -_HIGHEST:
+            # Where f is constant, as the root of max(u, 0) is for u < 0, its enclosure loses nothing.
+            return shape != Shape.UNDEFINED and not value.hi - value.lo <= _RESOLUTION * iv_mag(value) < INFINITY
         if not self.curve[k].is_kinked:
             return False
         tape.differentiate()
@@ -223,14 +226,20 @@ class Curves:
         if last > first and cells[last].a == span.hi:
             last -= 1
         size: cython.int = 0
+        while first < last and cells[first].low_at == INFINITY:
+            first += 1
+        while first < last and cells[last].low_at == INFINITY:
+            last -= 1
         for i in range(first, last + 1):
             cell = cells + i
             if cell.low_at < INFINITY:
-                size = _add_corner(hull, size, cell.a, cell.low_a, cell.at_a.hi, i)
-                size = _add_corner(hull, size, cell.at, cell.low_at, cell.top_at, i)
-                size = _add_corner(hull, size, cell.b, cell.low_b, cell.at_b.hi, i)
-        if size:
-            span[0] = iv(most(span.lo, hull[0].t), least(span.hi, hull[size - 1].t))
+                # At a hole in the domain, the other end of its tiny cell stands in, since f has a value there.
+                if not (cell.is_singular and cell.at_a.hi == INFINITY):
+                    size = _add_corner(hull, size, cell.a, cell.low_a, cell.at_a.hi, i)
+                    size = _add_corner(hull, size, cell.at, cell.low_at, cell.top_at, i)
+                if not (size and cell.is_singular and cell.at_b.hi == INFINITY):
+                    size = _add_corner(hull, size, cell.b, cell.low_b, cell.at_b.hi, i)
+        span[0] = iv(most(span.lo, cells[first].a), least(span.hi, cells[last].b))
         curve.first, curve.last, curve.size, curve.span = first, last, size, span[0]
         self.work += 20 * (last - first + 1)
         return True

@@ -14,6 +14,7 @@ from facewalk.kernels.relaxations.simplex import Simplex
 from facewalk.kernels.separable.branching import SeparableSearch as Kernel
 from facewalk.kernels.separable.curves import Curves
 from facewalk.linear.float_region import Floats, floats, near
+from facewalk.linear.forms import ENTIRE, AffineMap
 from facewalk.methods.separable.squares import without_products
 from facewalk.model.evaluate import evaluate
 from facewalk.model.graph import Graph
@@ -50,6 +51,9 @@ class SeparableRule:
             row[[j for j, _ in form.data[0]]] = floats(a for _, a in form.data[0])
         self._matrix = np.vstack([region.matrix, extra])
         self._root = np.vstack([region.column_ranges(), *(region.range_of(row, 0.0) for row in extra)])
+        if long:  # Intervals keep an end of exactly 0, which may be the edge of the domain.
+            plain = AffineMap([form.data for form in long], [ENTIRE] * len(long), n).rounded().ranges(region.box)
+            self._root[-len(long) :] = np.clip(self._root[-len(long) :], *np.hsplit(np.array(plain), 2))
         columns = {form: k for k, form in enumerate(long, len(region.lower))}
         tapes = {}
         for form in terms.curved:
@@ -126,10 +130,11 @@ class SeparableRule:
         return np.concatenate([point, self._matrix @ point])
 
     def _offer(self, point: list[float] | None) -> None:
-        if point is not None and (x := repaired(self.task.floats, np.array(point))) is not None:
-            self.task.record.offer(x, exact=False)
-        elif point is not None:
-            self.structure.propose(np.array(point))
+        if point is not None:
+            # f may have no value at the bound that a variable is next to.
+            exact = (repaired(self.task.floats, np.array(point), snap) for snap in (1e-11, 0.0))
+            if not any(x is not None and self.task.record.offer(x, exact=False) for x in exact):
+                self.structure.propose(np.array(point))
 
 
 def _alike(task: Task, terms: Terms, keys: dict[int, Hashable]) -> list[list[int]]:

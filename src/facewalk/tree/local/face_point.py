@@ -51,17 +51,21 @@ def held_columns(system: System, simplex: Simplex, loose: Collection[int]) -> di
     return held
 
 
-def repaired(region: FloatRegion, x: Floats) -> Vector | None:
+def repaired(region: FloatRegion, x: Floats, snap: float = 1e-11) -> Vector | None:
     """An exactly feasible point next to one that is feasible in floats, in time that is linear in its length.
 
-    The rows that are nearly tight are made so, by as many variables with room to move. The others keep their values.
+    The rows that are nearly tight are made so, by as many variables with room to move. The others keep their values,
+    or go to a bound that is within a relative distance of ``snap``.
     """
     system, n = region.system, region.size
     columns = np.concatenate([x, region.matrix @ x])
     sizes = np.concatenate([np.abs(x) + region.scale, np.abs(region.matrix) @ (np.abs(x) + region.scale)])
     below, above = (columns - region.lower) / sizes, (region.upper - columns) / sizes
     room = np.minimum(below, above)
-    limits = {k: system.limits[2 * k + int(above[k] < below[k])] for k in np.flatnonzero(~(room > 1e-11)).tolist()}
+    limits = {
+        k: system.limits[2 * k + int(above[k] < below[k])]
+        for k in np.flatnonzero(~(room > np.where(np.arange(len(room)) < n, snap, 1e-11))).tolist()
+    }
     held = {j: limits[j] if j in limits else rational(float(f"{a:.14g}")) for j, a in enumerate(x.tolist())}
     rows = sorted((k for k in limits if k >= n), key=lambda k: room[k])
     block = region.matrix[np.array(rows, int) - n] * np.where(room[:n] > 1e-11, np.minimum(room[:n], 1) * sizes[:n], 0)

@@ -15,14 +15,12 @@ from functools import reduce
 from typing import Any
 
 import pyscipopt as scip
+from peers import GAP, translate, value_at
 from pyscipopt.scip import buildGenExprObj
 
 import facewalk as fw
 from facewalk.api.problem import model_of
-from facewalk.model.expression import Expression
-from facewalk.model.formula import postorder, variable_names
 
-GAP = 1e-6
 STATUSES = {
     "optimal": "optimal",
     "gaplimit": "optimal",
@@ -39,6 +37,7 @@ def power(base: Any, exponent: Any) -> Any:
 
 
 OPERATIONS = {
+    "terms": scip.quicksum,
     "+": lambda *parts: reduce(operator.add, map(buildGenExprObj, parts)),
     "*": lambda a, b: buildGenExprObj(a) * buildGenExprObj(b),
     "/": lambda a, b: a * (1 / b) if isinstance(b, float) else buildGenExprObj(a) / buildGenExprObj(b),
@@ -53,22 +52,6 @@ OPERATIONS = {
 }
 
 
-def translate(root: Expression, x: dict[str, Any]) -> Any:
-    done: dict[int, Any] = {}
-    for part in postorder(root):
-        args = [done[id(arg)] for arg in part._args]
-        if all(isinstance(arg, float) for arg in args) and not variable_names(part):
-            done[id(part)] = float(part)
-        elif part._terms is not None:
-            terms = part._terms.items()
-            done[id(part)] = scip.quicksum(math.prod((x[name] for name in key), start=float(a)) for key, a in terms)
-        elif part._op in OPERATIONS:
-            done[id(part)] = OPERATIONS[part._op](*args)
-        else:
-            sys.exit(f"SCIP has no {part._op}")
-    return done[id(root)]
-
-
 def build(problem: fw.Problem) -> tuple[scip.Model, dict[str, Any]]:
     model, system = scip.Model(), model_of(problem).system
 
@@ -80,22 +63,13 @@ def build(problem: fw.Problem) -> tuple[scip.Model, dict[str, Any]]:
         if (sides := ends(row.lower, row.upper)) != [None, None]:
             model.addCons(scip.ExprCons(scip.quicksum(float(a) * columns[j] for j, a in row.terms), *sides))
     x = dict(zip(problem.variables, columns, strict=True))
-    objective = translate(problem.objective.expression, x)
+    objective = translate(problem.objective.expression, x, OPERATIONS)
     if not isinstance(objective, float) and objective.degree() > 1:
         level = model.addVar("level", lb=None)
         model.addCons(objective - level <= 0 if model_of(problem).sense == "minimize" else objective - level >= 0)
         objective = level
     model.setObjective(objective, model_of(problem).sense)
     return model, x
-
-
-def value_at(problem: fw.Problem, point: dict[str, float]) -> float | None:
-    """None if the point, being feasible only within a tolerance, is outside the domain."""
-    at = fw.Result(status="unproved", sense=model_of(problem).sense, x=point, method="", seconds=0, message="")
-    try:
-        return at.value(problem.objective.expression)
-    except fw.ModelError:
-        return None
 
 
 def solve(problem: fw.Problem, limit: float) -> dict[str, Any]:

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from polyhedra import print_row
 
-OURS, PEER = "facewalk", "scip"
-TITLES = {OURS: "facewalk", PEER: "SCIP"}
+OURS = "facewalk"
+TITLES = {OURS: "facewalk", "scip": "SCIP", "maingo": "MAiNGO"}
 SHIFT = 0.01
-# By how much, relatively, a solver may be off. SCIP's points and bounds hold only within its own tolerances.
-SLACK = {OURS: 1e-7, PEER: 1e-5}
+# By how much, relatively, a solver may be off. A peer's points and bounds hold only within its own tolerances.
+OUR_SLACK, PEER_SLACK = 1e-7, 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,19 +62,19 @@ def agree(status: str, other: str) -> bool:
 
 
 def fault(run: Run, contest: Contest) -> str | None:
-    """Why a run is wrong. Our points satisfy the rows exactly, so they refute a bound. SCIP's need not."""
+    """Why a run is wrong. Our points satisfy the rows exactly, so they refute a bound. A peer's need not."""
     if run.finished and run.known_status and not agree(run.status, run.known_status):
         return f"says {run.status}, but the answer is {run.known_status}"
-    if run.beats(run.known_value, run.bound, SLACK[run.solver]):
+    if run.beats(run.known_value, run.bound, OUR_SLACK if run.solver == OURS else PEER_SLACK):
         return f"has the bound {run.bound:.10g}, which cuts off the known value {run.known_value:.10g}"
     ours = contest.get(OURS)
     if ours is None or ours is run or ours.objective is None:
         return None
     if run.status == "infeasible":
         return "says infeasible, but facewalk has a point"
-    if run.beats(ours.objective, run.bound, SLACK[PEER]):
+    if run.beats(ours.objective, run.bound, PEER_SLACK):
         return f"has the bound {run.bound:.10g}, which cuts off facewalk's value {ours.objective:.10g}"
-    if all(run.beats(run.objective, bound, SLACK[PEER]) for bound in (ours.bound, run.known_value)):
+    if all(run.beats(run.objective, bound, PEER_SLACK) for bound in (ours.bound, run.known_value)):
         return f"has the value {run.objective:.10g}, beyond both the known one and facewalk's bound {ours.bound:.10g}"
     return None
 
@@ -83,12 +83,12 @@ def disagreements(contest: Contest) -> Iterator[str]:
     faults = [f"{TITLES[solver]} {found}" for solver, run in contest.items() if (found := fault(run, contest))]
     yield from faults
     yield from (f"{TITLES[solver]} failed: {run.message}" for solver, run in contest.items() if run.status == "failed")
-    if len(contest) == 2 and not faults:
-        ours, peer = contest[OURS], contest[PEER]
+    for peer in [run for solver, run in contest.items() if solver != OURS and OURS in contest and not faults]:
+        ours, title = contest[OURS], TITLES[peer.solver]
         if ours.finished and peer.finished and not agree(ours.status, peer.status):
-            yield f"facewalk says {ours.status}, and SCIP {peer.status}"
-        elif peer.beats(peer.objective, ours.bound, SLACK[PEER]):
-            yield f"SCIP's value {peer.objective:.10g} beats facewalk's bound {ours.bound:.10g}"
+            yield f"facewalk says {ours.status}, and {title} {peer.status}"
+        elif peer.beats(peer.objective, ours.bound, PEER_SLACK):
+            yield f"{title}'s value {peer.objective:.10g} beats facewalk's bound {ours.bound:.10g}"
 
 
 def solved(contest: Contest, solver: str) -> bool:
@@ -125,12 +125,13 @@ def print_folder(folder: str, group: list[Contest]) -> None:
     quadratics = [contest for contest in complete if first(contest).quadratic]
     print(f"## {folder}\n")
     columns = [f"{TITLES[solver]} {what}" for solver in solvers for what in ("solved", "mean")]
-    print_head("set", "problems", *columns, *["ratio"] * (len(solvers) - 1))
+    print_head("set", "problems", *columns, *["ratio"] * (has_ratio := OURS in solvers and len(solvers) > 1))
     for title, some in (("all", complete), ("quadratics", quadratics if len(quadratics) < len(complete) else [])):
         if some:
             means = {solver: mean_seconds(some, solver) for solver in solvers}
             cells = [cell for s in solvers for cell in (sum(solved(one, s) for one in some), f"{means[s]:.3f} s")]
-            print_row(title, len(some), *cells, *([f"{means[OURS] / means[PEER]:.3f}"] if len(means) == 2 else []))
+            ratio = [f"{means.pop(OURS) / min(means.values()):.3f}"] if has_ratio else []
+            print_row(title, len(some), *cells, *ratio)
     print()
     if losses := [contest for contest in complete if is_loss(contest)]:
         print_head("unsolved or slower", *(TITLES[solver] for solver in solvers))
@@ -144,7 +145,7 @@ def print_folder(folder: str, group: list[Contest]) -> None:
 def is_loss(contest: Contest) -> bool:
     if OURS not in contest:
         return False
-    return not solved(contest, OURS) or (PEER in contest and charged(contest, PEER) < charged(contest, OURS))
+    return not solved(contest, OURS) or any(charged(contest, peer) < charged(contest, OURS) for peer in contest)
 
 
 def outcome(contest: Contest, solver: str) -> str:

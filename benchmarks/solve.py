@@ -1,10 +1,10 @@
-"""Time `facewalk solve` beside SCIP, and print Markdown tables.
+"""Time `facewalk solve` beside SCIP or MAiNGO, and print Markdown tables.
 
     python benchmarks/solve.py [--limit S] [--out results.jsonl] [FOLDER_OR_FILE ...]
     python benchmarks/solve.py --report results.jsonl [--plot solved.svg]
 
 Without a path, seeded problems are generated. Each run is a fresh process on one thread, with a gap of 1e-6. Our time
-includes reading the file, and SCIP's is that of its solve call alone. SCIP and the plot need the `benchmark` extra.
+includes reading the file, and a peer's is its solve call alone. The peers and the plot need the `benchmark` extra.
 
 A folder may have an answers.tsv with the columns name, status, best (the value at a feasible point) and, if wanted,
 kind (quadratic or not). The exit status is 1 if facewalk is wrong or gives no result.
@@ -28,7 +28,7 @@ from pathlib import Path
 from typing import Any
 
 from generators import write_all
-from scoring import OURS, PEER, TITLES, Run, contests, plot, report
+from scoring import OURS, TITLES, Run, contests, plot, report
 
 import facewalk as fw
 from facewalk.api.problem import model_of
@@ -39,6 +39,7 @@ from facewalk.model.quadratic import Quadratic
 
 # Seconds beyond the limit for starting, building the model and stopping, after which a run is killed.
 OVERRUN = 5
+MODULES = {"scip": "pyscipopt", "maingo": "maingopy"}
 KEYS = ("status", "sense", "objective", "bound", "nodes", "seconds")
 
 
@@ -64,10 +65,8 @@ def is_quadratic(path: Path) -> bool:
 
 
 def execute(solver: str, path: Path, limit: float) -> dict[str, Any]:
-    arguments = {
-        OURS: ["-m", "facewalk", "solve", str(path), "--json", "--time-limit"],
-        PEER: [str(Path(__file__).with_name("scip_peer.py")), str(path)],
-    }[solver]
+    ours = ["-m", "facewalk", "solve", str(path), "--json", "--time-limit"]
+    arguments = ours if solver == OURS else [str(Path(__file__).with_name(f"{solver}_peer.py")), str(path)]
     environment = os.environ | dict.fromkeys(THREAD_VARIABLES, "1")
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     command = [sys.executable, *arguments, str(limit)]
@@ -129,12 +128,13 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     options = parser.parse_args(arguments)
     options.solvers = list(dict.fromkeys(options.solvers.split(",")))
     if not set(options.solvers) <= set(TITLES):
-        parser.error("the solvers are facewalk and scip")
+        parser.error("the solvers are facewalk, scip and maingo")
     if not 0 < options.limit < math.inf or options.jobs < 1:
         parser.error("the limit and the number of jobs must be positive and finite")
     if options.report and (options.paths or options.out):
         parser.error("--report takes neither problems nor --out")
-    for module, needed in (("pyscipopt", PEER in options.solvers and not options.report), ("matplotlib", options.plot)):
+    peers = [(module, solver in options.solvers and not options.report) for solver, module in MODULES.items()]
+    for module, needed in (*peers, ("matplotlib", options.plot)):
         if needed and find_spec(module) is None:
             parser.error(f"{module} is missing: pip install '.[benchmark]'")
     return options

@@ -18,12 +18,12 @@ from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.methods.models.search import ModelSearch, has_many_terms
 from facewalk.methods.quadratic.semidefinite import LARGEST
 from facewalk.methods.separable.search import SeparableSearch
-from facewalk.methods.separable.terms import Terms, separated
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.presolve.reduction import Reduced
 from facewalk.tree.stalls import Stalls
 from facewalk.tree.structure.objective import Structure
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Solver, Task
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
@@ -106,12 +106,8 @@ class Case(Structure):
         """Those of an objective that is separable, in few enough forms, on a bounded region."""
         with suppress(Unsuited):
             terms = separated(self.graph, self.task.algebra)
-            if (
-                self.dimension > 1
-                and not terms.products
-                and len(terms.long_forms) <= self.dimension
-                and self.is_bounded
-            ):
+            most = self.dimension * (3 if self.dimension > _MOST_FOR_BOXES else 1)
+            if self.dimension > 1 and len(terms.long_forms) <= most and self.is_bounded:
                 return terms
         return None
 

@@ -60,7 +60,7 @@ class SeparableSearch:
     cutoff: cython.double
     gap: cython.double
     floor: cython.double
-    best_value: cython.double
+    best_value = cython.declare(cython.double, visibility="readonly")
     chosen: cython.int
 
     def __init__(self, lp: Simplex, curves: Curves, ranges: Any, constant: Any, later: Any, earlier: Any):
@@ -157,7 +157,7 @@ class SeparableSearch:
                 if not curves.curve[k].size:
                     return False
                 lp.lower[k], lp.upper[k] = box[k].lo, box[k].hi
-            outcome = self.dual.solve(30 + lp.m)
+            outcome = self.dual.solve(30 + min(lp.m, 300))
             if outcome == Outcome.INFEASIBLE:
                 if lp.proves_empty():
                     return False
@@ -233,7 +233,7 @@ class SeparableSearch:
                     bent += least(hump, 1e100)
                     if hump > largest:
                         self.chosen, largest = k, hump
-            self.errors[k] = (error if error < 1e100 else 1e100) if curves.curve[k].is_curved else 0
+            self.errors[k] = least(error, 1 + fabs(self.bound)) if curves.curve[k].is_curved and error > 0 else 0
             value += top
             coarse += self.errors[k]
             count += self.errors[k] > _NOISE * fabs(top)

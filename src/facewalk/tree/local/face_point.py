@@ -51,24 +51,29 @@ def held_columns(system: System, simplex: Simplex, loose: Collection[int]) -> di
     return held
 
 
-def repaired(region: FloatRegion, x: Floats) -> Vector | None:
+def repaired(region: FloatRegion, x: Floats, snap: float = 1e-11) -> Vector | None:
     """An exactly feasible point next to one that is feasible in floats, in time that is linear in its length.
 
-    The rows that are nearly tight are made so, by as many variables with room to move. The others keep their values.
+    The rows that are nearly tight are made so, by as many variables with room to move. The others keep their values,
+    or go to a bound that is within a relative distance of ``snap``.
     """
     system, n = region.system, region.size
     columns = np.concatenate([x, region.matrix @ x])
     sizes = np.concatenate([np.abs(x) + region.scale, np.abs(region.matrix) @ (np.abs(x) + region.scale)])
     below, above = (columns - region.lower) / sizes, (region.upper - columns) / sizes
     room = np.minimum(below, above)
-    limits = {k: system.limits[2 * k + int(above[k] < below[k])] for k in np.flatnonzero(~(room > 1e-11)).tolist()}
+    limits = {
+        k: system.limits[2 * k + int(above[k] < below[k])]
+        for k in np.flatnonzero(~(room > np.where(np.arange(len(room)) < n, snap, 1e-11))).tolist()
+    }
     held = {j: limits[j] if j in limits else rational(float(f"{a:.14g}")) for j, a in enumerate(x.tolist())}
     rows = sorted((k for k in limits if k >= n), key=lambda k: room[k])
     block = region.matrix[np.array(rows, int) - n] * np.where(room[:n] > 1e-11, np.minimum(room[:n], 1) * sizes[:n], 0)
     for i, (k, least) in enumerate(zip(rows, 1e-9 * np.abs(block).max(axis=1, initial=0), strict=True)):
         j = int(np.abs(block[i]).argmax())
         if abs(block[i, j]) > least:
-            block[i + 1 :] -= np.outer(block[i + 1 :, j] / block[i, j], block[i])
+            others = i + 1 + np.flatnonzero(block[i + 1 :, j])
+            block[others] -= np.outer(block[others, j] / block[i, j], block[i])
             held[k] = limits[k]
             held.pop(j, None)
     return None if any(a is None for a in held.values()) else _point_with(system, held, region.budget)

@@ -607,6 +607,111 @@ def fading(d: Draw) -> Tree:
     return d.mostly() * d.choice(shapes) - d.choice((0, 1, 3)) * dip
 
 
+# Few variables and many terms
+
+
+def _few(d: Draw) -> list[Tree]:
+    """Three or so variables. With fewer, most regions would go to the face method."""
+    lows = [d.randint(-2, 0) for _ in range(d.choice((3, 3, 4)))]
+    return d.cut([d.variable(low, low + d.randint(1, 4)) for low in lows])
+
+
+def _many(d: Draw, term: Callable[[], Tree]) -> Tree:
+    return total(term() for _ in range(d.randint(10, 13)))
+
+
+def _near(d: Draw, xs: list[Tree]) -> Tree:
+    return total((x - Fraction(d.randint(-8, 8), 4)) ** 2 for x in xs)
+
+
+@family
+def gaussian_sum(d: Draw) -> Tree:
+    """Now and then a bump has another width, or is upside down."""
+    xs, rate = _few(d), d.fraction("1/4 1/2 1 3")
+    return _many(d, lambda: d.number() * exp(-(rate if d.chance(0.9) else d.number() / 8) * _near(d, xs)))
+
+
+@family
+def small_network(d: Draw) -> Tree:
+    xs = _few(d)
+    units: list[Callable[[Tree], Tree]] = [
+        lambda u: call("tanh", u),
+        lambda u: call("max", u, constant(0)),
+        lambda u: call("abs", u),
+        lambda u: call("sin", u),
+        lambda u: log(1 + exp(u)),
+        lambda u: log(1 + u**2),
+        lambda u: 1 / (d.mostly() * d.weight() + exp(u)),
+        lambda u: exp(u) / (1 + d.weight() * exp(u)),
+    ]
+    unit = d.choice(units)
+    inputs = [unit(d.form(xs) / 2) for _ in range(3)] if d.chance(0.4) else xs
+    return _many(d, lambda: d.number() * unit(d.form(inputs) / 3))
+
+
+@family
+def mixture_likelihood(d: Draw) -> Tree:
+    """The share may reach 0 or 1, or go beyond them."""
+    edge = d.fraction("1/10 1/10 1/4 0 -1/10")
+    p, (a, b), s = d.variable(edge, 1 - edge), d.cut([d.variable(-2, 2), d.variable(-2, 2)]), d.variable(HALF, 2)
+
+    def term() -> Tree:
+        y = Fraction(d.randint(-30, 30), 10)
+        return log(p * exp(-((a - y) ** 2) / s**2) / s + (1 - p) * exp(-((b - y) ** 2)))
+
+    return -d.mostly() * _many(d, term)
+
+
+@family
+def nearest_depot(d: Draw) -> Tree:
+    xs, power = _few(d), d.fraction("1/2 1/2 1/2 3/4 -1/2")
+
+    def term() -> Tree:
+        return d.weight() * call("min" if d.chance(0.9) else "max", _near(d, xs[:2]) ** power, _near(d, xs[2:]) ** power)
+
+    return _many(d, term)
+
+
+@family
+def curve_fit(d: Draw) -> Tree:
+    """Some curves have poles or edges in the region, and a square may be subtracted."""
+    a, b, c, *_ = xs = _few(d)
+    curves: list[Callable[[Fraction], Tree]] = [
+        lambda t: a * exp(b * t / 2) + c,
+        lambda t: a * exp(-((b - t) ** 2)) + c * t,
+        lambda t: a * t / (b + t + 2) + c,
+        lambda t: a * call("cos", b * t + c),
+        lambda t: a * (b + t + 2) ** HALF + c,
+        lambda t: a * log(b + c * t + 3),
+    ]
+    curve, times = d.choice(curves), (Fraction(k, 4) for k in range(20))
+    squares = _many(d, lambda: (-1 if d.chance(0.02) else d.weight()) * (curve(next(times)) - d.number()) ** 2)
+    return squares + d.choice((0, 0, 1)) * d.linear(xs)
+
+
+@family
+def separable_fit(d: Draw) -> Tree:
+    """Linear variables without bounds. Now and then one has a bound or a row that the projection leaves out."""
+    ends = [(None, None), (None, None), (0, None), (None, 0), (1, None), (-1, 2)]
+    xs = [d.variable(*d.choice(ends[:2] * 4 + ends)) for _ in range(d.randint(0, 2))]
+    a, k = d.variable(*d.choice(ends[:5])), d.variable(*d.choice(ends))
+    s = d.variable(d.fraction("1/10 1 0"), None) if d.chance(0.25) else constant(1)
+    curves: list[Callable[[Fraction], Tree]] = [
+        lambda t: exp(-k * t / s),
+        lambda t: exp(k * (t - 1)) * (t + 1),
+        lambda t: 1 / (k + t / s),
+        lambda t: t / (k + t * s),
+        lambda t: 1 / (1 + (k - t) ** 2),
+        lambda t: k / (k**2 + t * s),
+    ]
+    curve, first = d.choice(curves), d.randint(0, 1)
+    if d.chance(0.15):
+        d.cut([*xs, a, k])
+    times = [Fraction(j, 2) for j in range(first, d.randint(6, 8))]
+    lines = [total(x * t**j for j, x in enumerate(xs)) - d.number() for t in times]
+    return total(d.weight() * (a * curve(t) + line) ** 2 for t, line in zip(times, lines, strict=True))
+
+
 # Options
 
 

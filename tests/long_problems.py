@@ -27,9 +27,16 @@ def transport(sources, sinks, seed=1):
     )
 
 
+def robust_fit(size, count, seed=1):
+    rng, x = random.Random(seed), fw.vector("x", size)
+    residuals = (sum(rng.randint(-9, 9) * v for v in x) - rng.randint(-9, 9) for _ in range(count))
+    return fw.Problem(fw.Minimize(sum(fw.log(1 + r**2 / 9) for r in residuals)), rows_on(x, rng, 1))
+
+
 # For each rule: a problem, and the method that reaches it.
 BY_RULE = {
     "boxes": (lambda: polynomial(6, 4, 12), "search"),
+    "models": (lambda: robust_fit(5, 24), "search"),
     "relaxation": (lambda: transport(8, 12), "search"),
     "semidefinite": (lambda: polynomial(20, 2, 14, seed=3), "search"),
     "faces": (lambda: polynomial(4, 3, 4), "faces"),

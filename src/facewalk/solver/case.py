@@ -146,6 +146,14 @@ class Case(Structure):
         return not boxes < envelopes / 2 if self.favours_envelopes else envelopes < boxes / 2
 
     @property
+    def models_won(self) -> bool:
+        """After the trials. Another search has to have done clearly better to take over."""
+        cutoff = self.record.cutoff
+        if self.models is None or self.models.bound == -math.inf:
+            return False
+        return not cutoff - self.record.bound < (cutoff - self.models.bound) / 2
+
+    @property
     def _breadth(self) -> int:
         return max(self.dimension, self.task.system.size // 2)
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import facewalk.polyhedra.walk  # noqa: F401  The enumeration loads it only when needed, which would be during a solve.
 from facewalk.kernels.intervals.code import Shape
 from facewalk.methods.asymptotics.homogenisation import solve_homogenised
+from facewalk.methods.asymptotics.rays import check_attainment, mixtures
 from facewalk.methods.asymptotics.unbounded import follow_rays, search_unbounded
 from facewalk.methods.convex.quadratic import solve_convex
 from facewalk.methods.convex.surrogates import has_surrogate, solve_by_surrogate
@@ -98,6 +99,12 @@ def _by_envelopes(c: Case, trials: float) -> bool:
     return c.envelopes is not None and c.envelopes.advance(trials)
 
 
+def _by_projection(c: Case) -> bool:
+    if is_done := search_projected(c.task, c.graph):
+        check_attainment(c.task, c.graph, mixtures(c.rays))
+    return is_done
+
+
 def _by_open_boxes(c: Case) -> bool:
     search_unbounded(c.task, c.graph, c.boxes.within, c.boxes.hull, [c.task.program.point], c.rays)
     return True
@@ -149,19 +156,21 @@ PROVERS = (
            lambda c: c.separable.advance(math.inf), edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
-    Prover("variable projection", _open(), lambda c: search_projected(c.task, c.graph), edition=2),
+    Prover("variable projection", _open(), _by_projection, edition=2),
     Prover("total supply", _open(lambda c: c.supply), lambda c: _through(c, c.supply), "reduction"),
     Prover("level set", _open(lambda c: c.level_set), lambda c: _through(c, c.level_set), "reduction"),
     Prover("homogenisation", _open(lambda c: c.homogenised),
            lambda c: c.homogenised and solve_homogenised(c, c.homogenised, c.solve), "reduction"),
     Prover("boxes", _open(), _by_open_boxes),
-    Prover("Taylor models", _general(lambda c: c.models), lambda c: c.models.advance(math.inf), edition=2),
-    # Others on a bounded region. Where both bounds suit, each gets a trial, and the one that did better goes on.
+    # Others on a bounded region. Where several bounds suit, each gets a trial, and the one that did best goes on.
+    Prover("Taylor models", _general(lambda c: c.models), lambda c: c.models and c.models.advance(3), edition=2),
     Prover("envelopes", _general(lambda c: c.favours_envelopes), lambda c: _by_envelopes(c, 1)),
     Prover("boxes", _general(lambda c: not c.favours_envelopes), lambda c: c.boxes.advance(1)),
     Prover("local search", _general(), _from_many_starts),
     Prover("boxes", _general(lambda c: c.suits_both and c.favours_envelopes), lambda c: c.boxes.advance(1)),
     Prover("envelopes", _general(lambda c: c.suits_both and not c.favours_envelopes), lambda c: _by_envelopes(c, 1)),
+    Prover("Taylor models", _general(lambda c: c.models_won),
+           lambda c: c.models and c.models.advance(math.inf), edition=2),
     Prover("envelopes", _general(lambda c: c.envelopes_won), lambda c: _by_envelopes(c, math.inf)),
     Prover("boxes", _general(), lambda c: c.boxes.advance(math.inf) or True),
     Prover(FACES, _is_left_to_faces, _by_faces),

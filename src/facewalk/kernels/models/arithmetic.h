@@ -126,6 +126,7 @@ INLINE void model_product(const program *p, int s) {
     for (int i = 1; i <= p->order; i++) high += b->norm[p->order + 1 - i], own += a->norm[i] * high;
     lanes w = a->lo * b->lo, x = a->lo * b->hi, y = a->hi * b->lo, z = a->hi * b->hi;
     lanes lo = lesser(lesser(w, x), lesser(y, z)), hi = greater(greater(w, x), greater(y, z));
+    lo = lesser(lo, all(1e300)), hi = greater(hi, all(-1e300));
     mask sound = (mask)(w == w) & (mask)(x == x) & (mask)(y == y) & (mask)(z == z);
     m->lo = pick(sound, below(lo, 1, magnitude(lo)), all(-INFINITY));
     m->hi = pick(sound, above(hi, 1, magnitude(hi)), all(INFINITY));
@@ -182,7 +183,9 @@ INLINE void model_log_sum(const program *p, int s) {
  * Returns the lanes without a pole. */
 INLINE mask function_range(int kind, double power, lanes *ends, lanes *values, model *m) {
     if (kind == F_LOG || kind == F_POWER) ends[0] = greater(ends[0], all(0)), ends[1] = greater(ends[1], all(0));
-    mask whole = kind == F_INVERSE ? (mask)(ends[0] > 0) | (mask)(ends[1] < 0) : ~(mask)all(0);
+    mask whole = kind == F_INVERSE ? (mask)(ends[0] >= 0) | (mask)(ends[1] <= 0) : ~(mask)all(0);
+    /* An end at the pole gets the zero whose inverse has the right sign. */
+    if (kind == F_INVERSE) ends[0] = only((mask)(ends[0] != 0), ends[0]), ends[1] = pick((mask)(ends[1] != 0), ends[1], all(-0.0));
     if (kind > F_TANH) {
         for (int l = 0; l < LANES; l++) {
             interval x = iv(ends[0][l], ends[1][l]), range = x.lo <= x.hi && iv_is_finite(x) ? (kind == F_SIN ? iv_sin(x) : iv_cos(x)) : iv(-1, 1);
@@ -192,7 +195,7 @@ INLINE mask function_range(int kind, double power, lanes *ends, lanes *values, m
         return whole;
     }
     values[0] = values_at(kind, power, ends[0]), values[1] = values_at(kind, power, ends[1]);
-    lanes lo = lesser(values[0], values[1]), hi = greater(values[0], values[1]);
+    lanes lo = lesser(lesser(values[0], values[1]), all(1e300)), hi = greater(values[0], values[1]);
     m->lo = pick(whole, below(lo, VALUE_ROUNDINGS, magnitude(lo)), all(-INFINITY));
     m->hi = pick(whole, above(hi, VALUE_ROUNDINGS, magnitude(hi)), all(INFINITY));
     return whole;
@@ -239,7 +242,7 @@ INLINE void model_function(const program *p, int s) {
     double power = p->parameters[s].lo;
     lanes ends[2] = {a->lo, a->hi}, values[2], c[MOST_ORDER + 1], norm[MOST_ORDER + 1];
     mask whole = function_range(kind, power, ends, values, m), sound = whole & series_at(kind, power, x[0], order, c);
-    if (kind == F_INVERSE) sound &= ~((mask)(x[0] > 0) ^ (mask)(ends[0] > 0));
+    if (kind == F_INVERSE) sound &= ~((mask)(x[0] > 0) ^ (mask)(ends[0] >= 0));
     lanes left = ends[0] - x[0], right = ends[1] - x[0], span = a->swing + a->error;
     lanes far = greater(magnitude(left), magnitude(right)), wide = greater(far, span), flat = all(1);
     sound &= (mask)(wide < 1e12);

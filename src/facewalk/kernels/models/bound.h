@@ -22,18 +22,27 @@ typedef struct {
     double bound[LANES], scores[LANES][MOST_COORDINATES], point[LANES][MOST_COORDINATES];
 } batch;
 
+/* The rows that cut deepest into a box. */
 static void find_cutting(const batch *b, int lane, cutting *found) {
-    int d = b->p.d, k = 0;
-    for (const double *row = b->matrix; row < b->matrix + b->rows * (d + 2) && k < MOST_CUTTING; row += d + 2) {
+    int d = b->p.d;
+    double depths[MOST_CUTTING];
+    found->count = 0;
+    for (const double *row = b->matrix; row < b->matrix + b->rows * (d + 2); row += d + 2) {
         double at = 0, span = 0, size = 0;
         for (int i = 0; i < d; i++) {
             double term = row[i] * b->p.centre[i][lane];
-            at += term, size += fabs(term), span += fabs(found->a[k][i] = row[i] * b->p.radius[i][lane]);
+            at += term, size += fabs(term), span += fabs(row[i] * b->p.radius[i][lane]);
         }
-        found->lower[k] = row[d] - at, found->upper[k] = row[d + 1] - at, found->size[k] = size + span;
-        k += found->lower[k] > -span || found->upper[k] < span;
+        double depth = most(row[d] - at, at - row[d + 1]) / span;
+        if (!(depth > -1)) continue;
+        int k = found->count < MOST_CUTTING ? found->count++ : -1;
+        if (k < 0) {
+            for (int j = k = 0; j < MOST_CUTTING; j++) k = depths[j] < depths[k] ? j : k;
+            if (depth < depths[k]) continue;
+        }
+        for (int i = 0; i < d; i++) found->a[k][i] = row[i] * b->p.radius[i][lane];
+        found->lower[k] = row[d] - at, found->upper[k] = row[d + 1] - at, found->size[k] = size + span, depths[k] = depth;
     }
-    found->count = k;
 }
 
 /* A residual's constant and slopes, and how far it is to be trusted. */

@@ -89,7 +89,7 @@ class Subdivision:
         depth: cython.int = 1
         taken: cython.int = 0
         stuck: cython.int = 0
-        while 0 < depth < _DEPTH and taken < steps and not stuck and self.best_value == INFINITY:
+        while 0 < depth < _DEPTH and taken < steps and not stuck:
             count: cython.int = 0
             while depth > 0 and count < LANES:
                 depth -= 1
@@ -105,12 +105,12 @@ class Subdivision:
                 if bound < cutoff:
                     self.opened += 1
                     if self.opened % _BOXES_PER_POINT == 1:
-                        self._try(self.b.point[lane], cutoff, gap)
+                        cutoff = self._try(self.b.point[lane], cutoff, gap)
                     if self._split(lane, self.stack + depth * d):
                         self.bounds[depth] = self.bounds[depth + 1] = bound
                         depth += 2
                         continue
-                    self._try(self.b.point[lane], cutoff, gap)
+                    cutoff = self._try(self.b.point[lane], cutoff, gap)
                     stuck += 1
                 floor = least(floor, bound)
         unfinished = [(self.bounds[k], packed(self.stack + k * d, size)) for k in range(depth)]
@@ -118,15 +118,17 @@ class Subdivision:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def _try(self, point: cython.p_double, cutoff: cython.double, gap: cython.double) -> cython.void:
+    def _try(self, point: cython.p_double, cutoff: cython.double, gap: cython.double) -> cython.double:
+        """Returns the new cutoff. Some of the gap is left for making the point exact."""
         tape = self.tape
         for i in range(self.d):
             tape.box[i] = iv_point(point[i])
         if self.rows.holds(tape.box) and tape.evaluate(tape.box) == Shape.DEFINED:
             value = tape.value[tape.code.root].hi
-            if value - 0.9 * gap * most(1, fabs(value)) < cutoff and value < self.best_value:
-                self.best_value = value
+            if (improved := value - 0.9 * gap * most(1, fabs(value))) < cutoff:
+                self.best_value, cutoff = value, improved
                 memcpy(self.best, point, self.d * 8)
+        return cutoff
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
@@ -16,10 +17,11 @@ from facewalk.methods.models.steps import KINDS, Steps, Terms, moderate
 from facewalk.model.algebra import Exponent
 from facewalk.model.arithmetic import Undecided, Undefined
 from facewalk.model.evaluate import evaluate
-from facewalk.model.graph import Graph, Node, summands
+from facewalk.model.graph import Domain, Graph, Node, summands
 from facewalk.tree.record import ends
 
 OPERATIONS = {"affine", "sum", "product", "min", "max", "abs", *KINDS}
+_BY_SIGN = {1: (0.0, math.inf), -1: (-math.inf, 0.0), 0: ENTIRE}
 
 
 def fitted_squares(root: Node, dimension: int) -> set[Node]:
@@ -29,10 +31,10 @@ def fitted_squares(root: Node, dimension: int) -> set[Node]:
     return squares if len(squares) >= max(dimension, len(terms) / 2) else set()
 
 
-def written(root: Node, chart: Chart, ranges: Sequence[Interval], order: int, gaussians: Gaussians | None) -> Steps:
+def written(graph: Graph, chart: Chart, ranges: Sequence[Interval], order: int, gaussians: Gaussians | None) -> Steps:
     """``ranges`` hold the variables, and the ``gaussians`` are among the root's terms."""
-    steps = Steps(len(chart.free), order)
-    writer, squares = _Writer(steps, chart, ranges), fitted_squares(root, len(chart.free))
+    root, steps = graph.root, Steps(len(chart.free), order)
+    writer, squares = _Writer(steps, chart, ranges, graph.domain), fitted_squares(root, len(chart.free))
     apart = squares | set(gaussians.terms if gaussians else ())
     terms = writer.terms(pair for pair in summands(root) if pair[0] not in apart)
     terms += [(gaussians.write(steps, writer.power), ONE)] if gaussians else []
@@ -41,9 +43,10 @@ def written(root: Node, chart: Chart, ranges: Sequence[Interval], order: int, ga
 
 
 class _Writer:
-    """A logarithm of sums and products of exponentials is taken apart, so that no wide range goes through exp."""
+    """Logistic curves, and logarithms of sums of exponentials, are written so that no wide range goes through exp."""
 
-    def __init__(self, steps: Steps, chart: Chart, ranges: Sequence[Interval]) -> None:
+    def __init__(self, steps: Steps, chart: Chart, ranges: Sequence[Interval], domain: Domain) -> None:
+        self._kept = domain.signs
         self.steps, self._box = steps, [end for limits in ranges for end in limits]
         self._slots: dict[Node, int] = {}
         self._signs: dict[Node, int] = {}
@@ -68,11 +71,12 @@ class _Writer:
     def _write(self, node: Node) -> int:
         steps = self.steps
         if node.op == "affine":
-            return steps.sum([*((self._variables[j], a) for j, a in node.data[0]), (steps.one, node.data[1])])
+            terms = [*((self._variables[j], a) for j, a in node.data[0]), (steps.one, node.data[1])]
+            return steps.sum(terms, _BY_SIGN[self._kept.get(node, 0)] if len(terms) > 2 else ENTIRE)
         if node.op == "sum":
             return steps.sum(self.terms(node.pairs()))
         if node.op == "product":
-            return reduce(steps.product, [self.power(base, power) for base, power in node.pairs()])
+            return self._product(dict(node.pairs()))
         if node.op == "log" and _has_exponential(node.args[0]) and self._sign(node.args[0]) > 0:
             return steps.sum(self._logarithm(node.args[0]))
         first = self.slot(node.args[0])
@@ -83,6 +87,24 @@ class _Writer:
         if node.op not in KINDS:
             raise Unsuited
         return steps.function(node.op, first)
+
+    def _product(self, powers: dict[Node, Exponent]) -> int:
+        """With T = tanh((u + log(w / c)) / 2), 1 / (c + w exp(u)) is (1 - T) / 2c, and exp(u) times it (1 + T) / 2w."""
+        steps, slots = self.steps, []
+        for base, power in list(powers.items()):
+            if power != -1 or base.op != "sum" or len(base.args) != 2 or base.args[0].op != "exp":
+                continue
+            (rising, w), (last, share) = base.pairs()
+            others = [other for other in powers if other is not base and _has_exponential(other)]
+            is_upper = others == [rising] and powers[rising] == 1
+            if last.rational is None or not w * (c := share * last.rational) > 0 or (others and not is_upper):
+                continue
+            exponent = [*self._logarithm(rising), *self._of_weight(w / c)]
+            curve = steps.function("tanh", steps.sum([(slot, weight / 2) for slot, weight in exponent]))
+            half = 1 / (2 * (w if is_upper else c))
+            slots.append(steps.sum([(steps.one, half), (curve, half if is_upper else -half)]))
+            powers = {other: k for other, k in powers.items() if other is not base and other not in others}
+        return reduce(steps.product, [*(self.power(*pair) for pair in powers.items()), *slots])
 
     def _power(self, base: int, exponent: Exponent) -> int:
         if not isinstance(exponent, int):

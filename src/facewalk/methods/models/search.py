@@ -12,12 +12,14 @@ from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import ZERO, Vector, nearest
 from facewalk.kernels.models.subdivision import Subdivision
 from facewalk.linear.chart import chart
-from facewalk.linear.float_region import Floats, within_ranges
+from facewalk.linear.float_region import Floats, near, within_ranges
 from facewalk.linear.forms import AffineMap, between
 from facewalk.methods.models.gaussians import Gaussians
 from facewalk.methods.models.program import OPERATIONS, written
 from facewalk.methods.models.steps import MOST_COORDINATES, moderate
+from facewalk.model import polynomial
 from facewalk.model.graph import Graph
+from facewalk.tree.local.face_point import repaired
 from facewalk.tree.loop import Expansion, Stalled, TreeNode
 from facewalk.tree.rule_spec import RuleSpec
 from facewalk.tree.search import Search
@@ -28,13 +30,17 @@ from facewalk.tree.task import Task
 _TRIAL = 1e10
 _WORK_PER_DIVE = 5e7
 _MOST_STUCK = 8
+_MOST_VARIABLES, _DEEPEST = 10, 60
 _FARTHEST = 1e15
 
 
 def has_many_terms(graph: Graph, dimension: int) -> bool:
-    curved = sum(node.op not in ("affine", "sum") and node.depth > (node.op == "product") and not node.constant for node in graph.nodes)
+    """Whether some sum is long for so few variables. A polynomial has better bounds of its own."""
+    if not 2 <= dimension <= _MOST_VARIABLES or graph.root.depth > _DEEPEST:
+        return False
+    longest = max(sum(not arg.constant for arg in node.args) for node in graph.nodes)
     is_known = all(node.op in OPERATIONS or node.constant for node in graph.nodes)
-    return 2 <= dimension <= 8 and curved >= 4 * dimension and is_known and not graph.domain.guards
+    return longest > max(2 * dimension, 6) and is_known and polynomial.degree(graph.root) is None
 
 
 class ModelRule:
@@ -44,7 +50,7 @@ class ModelRule:
     and the rule stalls once boxes are too small to split.
     """
 
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, order: int | None = None) -> None:
         self.structure, self.task, self._stuck = structure, structure.task, 0
         system, graph, box = self.task.system, structure.graph, self.task.floats.box
         hull = chart(system, 0)
@@ -65,21 +71,31 @@ class ModelRule:
         matrix = [number for slopes, limits in rows for number in (*(moderate(a) for _, a in slopes), *limits)]
         widths = np.diff(box[self.free])[:, 0].tolist()
         gaussians = Gaussians.among(graph.root, hull, widths)
-        order = int(os.environ.get("ORDER", 3))
-        program = written(graph.root, hull, [(low, high) for low, high in box.tolist()], order, gaussians)
+        order = order or int(os.environ.get("ORDER", (5 if gaussians else 3) - (size > 6)))
+        program = written(graph, hull, [(low, high) for low, high in box.tolist()], order, gaussians)
         self.kernel = Subdivision(program, structure.compiled.tape(hull), forms, matrix, widths)
         self._cost = program.cost + 400 * size * size
+        self._steps = 1 + int(_WORK_PER_DIVE / self._cost)
 
     def expand(self, node: TreeNode) -> Expansion:
         record = self.task.record
         if self._stuck > _MOST_STUCK:
             raise Stalled
-        steps = 1 + int(_WORK_PER_DIVE / self._cost)
-        left, floor, stuck, point, taken = self.kernel.dive(node.data, node.bound, record.cutoff, record.gap, steps)
+        left, floor, stuck, point, taken = self.kernel.dive(node.data, node.bound, record.cutoff, record.gap, self._steps)
         self._stuck += stuck
         if point is not None:
-            self.structure.propose(np.mean(self._variables.ranges(np.repeat(point, 2)), axis=1))
+            self._offer(point)
         return Expansion([TreeNode(*child) for child in left], floor, taken, taken * self._cost)
+
+    def polish(self) -> None:
+        """Look again close to the best point, with a much smaller gap. That only proposes."""
+        record, (low, high) = self.task.record, np.frombuffer(self.root.data).reshape(-1, 2).T
+        for share in (1e-4, 1e-7) if self.structure.graph.kinked else ():
+            assert record.best is not None
+            middle, reach = near(record.best.x)[self.free], share * (high - low)
+            box = np.column_stack([np.maximum(low, middle - reach), np.minimum(high, middle + reach)])
+            if point := self.kernel.dive(box.tobytes(), -math.inf, record.upper, share * 1e-6, self._steps)[3]:
+                self._offer(point)
 
     def ranges(self, node: TreeNode) -> Floats:
         return np.array(self._variables.ranges(node.data))
@@ -87,10 +103,20 @@ class ModelRule:
     def holds(self, node: TreeNode, x: Vector) -> bool:
         return within_ranges(node.data, np.array([nearest(x[j]) for j in self.free]))
 
+    def _offer(self, coordinates: list[float]) -> None:
+        """Newton's method gains little at a kink, where the boxes close in on the point by themselves."""
+        record, before = self.task.record, self.task.record.best
+        point = np.mean(self._variables.ranges(np.repeat(coordinates, 2)), axis=1)
+        if self.structure.graph.kinked and (x := repaired(self.task.floats, point)) is not None:
+            record.offer(x, exact=False)
+        if record.best is before:
+            self.structure.propose(point)
+
 
 class ModelSearch:
     def __init__(self, structure: Structure) -> None:
-        self.record, rule = structure.record, ModelRule(structure)
+        self.record = structure.record
+        self._rule = rule = ModelRule(structure)
         spec = RuleSpec("Taylor models", structure.task, _rule, (structure.graph,), lambda: repr(rule.free).encode())
         self._search = Search(spec, rule, [rule.root])
 
@@ -101,6 +127,8 @@ class ModelSearch:
     def advance(self, trials: float) -> bool:
         """Go on until so many trials' work has been done in all. Whether the gap is closed."""
         self._search.run(trials * _TRIAL)
+        if self.record.is_done:
+            self._rule.polish()
         return self.record.is_done
 
 

@@ -37,6 +37,7 @@ CURVES = {
     "softplus": lambda u: np.log(2 + 3 * np.exp(u)),
     "logistic": lambda u: 1 / (2 + 3 * np.exp(u)),
     "rising logistic": lambda u: np.exp(u) / (2 + 3 * np.exp(u)),
+    "saturation": lambda u: np.sin(u) * (u - 1) ** 2 / (2 + 3 * (u - 1) ** 2),
     "mixture": lambda u: np.log((u - 9) * -np.exp(-(u**2)) / (u + 9) + np.exp(-((u - 1) ** 2) / 3) / 7),
 }
 
@@ -188,5 +189,5 @@ def test_the_search_agrees_with_the_other_bounds_under_the_audit(name, seed, mon
 
 def test_a_pole_is_left_to_the_other_methods():
     x = fw.vector("x", 3)
-    f = sum(np.tanh(x[0] - k * x[1] + x[2] / k) for k in range(1, 9)) + 1 / (x[0] + x[1] - 0.3)
+    f = sum(np.tanh(x[0] - k * x[1] + x[2] / k) for k in range(1, 9)) + np.log(x[0] + x[1])
     assert fw.Problem(fw.Minimize(f), [x >= 0, x <= 1]).solve(time_limit=60).status == "unbounded"

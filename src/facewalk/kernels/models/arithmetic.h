@@ -59,8 +59,13 @@ INLINE void add_item(const program *p, lanes *restrict sum, lanes weight, int s,
     else for (int i = 0; i < count; i++) sum[to[i]] += weight * c[i];
 }
 
-INLINE void add_products(lanes *restrict out, const lanes *a, const lanes *b, const int *triples, int count) {
-    for (const int *t = triples; t < triples + 3 * count; t += 3) out[t[2]] += a[t[0]] * b[t[1]];
+/* The first coefficients of a product. For each, the table has a number of pairs of places, and then the pairs. */
+INLINE void multiply(lanes *restrict out, const lanes *a, const lanes *b, const int *table, int count) {
+    for (int i = 0; i < count; i++) {
+        lanes sum = all(0);
+        for (int pairs = *table++; pairs > 0; pairs--, table += 2) sum += a[table[0]] * b[table[1]];
+        out[i] = sum;
+    }
 }
 
 /* Finish a step whose polynomial, range and slopes are written. `passed` is the slopes' sizes times the errors. */
@@ -120,9 +125,7 @@ INLINE void model_product(const program *p, int s) {
     model *m = p->models + s;
     const model *a = p->models + t->left, *b = p->models + t->right;
     lanes *c = polynomial_of(p, s), own = a->swing * b->error + b->swing * a->error + a->error * b->error, high = all(0);
-    clear(c, length_of(p, s));
-    add_products(c, polynomial_of(p, t->left), polynomial_of(p, t->right), p->table + t->table + MOST_ORDER + 1,
-                 p->table[t->table + MOST_ORDER]);
+    multiply(c, polynomial_of(p, t->left), polynomial_of(p, t->right), p->table + t->table, length_of(p, s));
     for (int i = 1; i <= p->order; i++) high += b->norm[p->order + 1 - i], own += a->norm[i] * high;
     lanes w = a->lo * b->lo, x = a->lo * b->hi, y = a->hi * b->lo, z = a->hi * b->hi;
     lanes lo = lesser(lesser(w, x), lesser(y, z)), hi = greater(greater(w, x), greater(y, z));
@@ -218,12 +221,17 @@ INLINE void compose(const program *p, int s, const lanes *x, const lanes *c) {
         }
         return;
     }
+    mask bent = (mask)all(0);
+    for (int k = 2; k <= order; k++) bent |= (mask)(c[k] != 0);
+    if (!any(bent)) {
+        clear(out, length_of(p, s)), add_item(p, out, c[1], t->left, table[0]), out[0] = c[0];
+        return;
+    }
     /* Horner's rule. The value that is multiplied by P another k times is needed only up to degree order - k. */
     now[0] = c[order];
     for (int k = order - 1; k >= 0; k--) {
         lanes *done = now;
-        clear(next, t->ends[order - k]);
-        add_products(next, x, now, table + MOST_ORDER + 1, table[order - k]);
+        multiply(next, x, now, table + 1, t->ends[order - k]);
         next[0] = c[k], now = next, next = done;
     }
 }

@@ -17,7 +17,7 @@ from facewalk.methods.models.steps import KINDS, Steps, Terms, moderate
 from facewalk.model.algebra import Exponent
 from facewalk.model.arithmetic import Undecided, Undefined
 from facewalk.model.evaluate import evaluate
-from facewalk.model.graph import Domain, Graph, Node, summands
+from facewalk.model.graph import Domain, Graph, Node, factors, summands
 from facewalk.tree.record import ends
 
 OPERATIONS = {"affine", "sum", "product", "min", "max", "abs", *KINDS}
@@ -89,22 +89,27 @@ class _Writer:
         return steps.function(node.op, first)
 
     def _product(self, powers: dict[Node, Exponent]) -> int:
-        """With T = tanh((u + log(w / c)) / 2), 1 / (c + w exp(u)) is (1 - T) / 2c, and exp(u) times it (1 + T) / 2w."""
-        steps, slots = self.steps, []
-        for base, power in list(powers.items()):
-            if power != -1 or base.op != "sum" or len(base.args) != 2 or base.args[0].op != "exp":
+        """In t / (c + w t), which is (1 - c / (c + w t)) / w, the term t is then used once."""
+        steps = self.steps
+        for base, power in powers.items():
+            if power != -1 or base.op != "sum" or len(base.args) != 2 or base.args[1].rational is None:
                 continue
-            (rising, w), (last, share) = base.pairs()
-            others = [other for other in powers if other is not base and _has_exponential(other)]
-            is_upper = others == [rising] and powers[rising] == 1
-            if last.rational is None or not w * (c := share * last.rational) > 0 or (others and not is_upper):
-                continue
-            exponent = [*self._logarithm(rising), *self._of_weight(w / c)]
-            curve = steps.function("tanh", steps.sum([(slot, weight / 2) for slot, weight in exponent]))
-            half = 1 / (2 * (w if is_upper else c))
-            slots.append(steps.sum([(steps.one, half), (curve, half if is_upper else -half)]))
-            powers = {other: k for other, k in powers.items() if other is not base and other not in others}
-        return reduce(steps.product, [*(self.power(*pair) for pair in powers.items()), *slots])
+            term, w, c = base.args[0], base.data[0], base.data[1] * base.args[1].rational
+            above = dict(factors(term))
+            is_above = all(powers.get(factor) == k for factor, k in above.items())
+            rest = {factor: k for factor, k in powers.items() if factor is not base and not (is_above and factor in above)}
+            is_logistic = term.op == "exp" and w * c > 0 and not any(map(_has_exponential, rest))
+            if is_above or is_logistic:
+                slot = self._logistic(term, w, c) if is_logistic else self.power(base, -1)
+                slot = steps.sum([(steps.one, 1 / w), (slot, -c / w)]) if is_above else slot
+                return steps.product(self._product(rest), slot) if rest else slot
+        return reduce(steps.product, [self.power(base, power) for base, power in powers.items()])
+
+    def _logistic(self, term: Node, w: fmpq, c: fmpq) -> int:
+        """1 / (c + w exp(u)) is (1 - tanh((u + log(w / c)) / 2)) / 2c."""
+        steps, exponent = self.steps, [*self._logarithm(term), *self._of_weight(w / c)]
+        curve = steps.function("tanh", steps.sum([(slot, weight / 2) for slot, weight in exponent]))
+        return steps.sum([(steps.one, 1 / (2 * c)), (curve, -1 / (2 * c))])
 
     def _power(self, base: int, exponent: Exponent) -> int:
         if not isinstance(exponent, int):

@@ -123,17 +123,13 @@ class Steps:
         return self._shared[key]
 
     def _multiplied(self, left: Monomials, right: Monomials, first: int = 0) -> tuple[Monomials, list[int]]:
-        """The monomials of a product, and a table: how many triples give each degree or less, then the triples."""
-        limit = self.order + 1 << _DEGREE
-        pairs = sorted(
-            (a + b >> _DEGREE, i, j, a + b)
-            for i, a in enumerate(left[first:], first)
-            for j, b in enumerate(right[: bisect_left(right, limit - a)])
-        )
-        monomials = tuple(sorted({0, *(pair[3] for pair in pairs)}))
-        position = {monomial: k for k, monomial in enumerate(monomials)}
-        counts = [bisect_left(pairs, (degree + 1,)) for degree in range(MOST_ORDER + 1)]
-        return monomials, counts + [k for _, i, j, product in pairs for k in (i, j, position[product])]
+        """The monomials of a product, and the table for ``multiply``."""
+        limit, pairs = self.order + 1 << _DEGREE, {0: list[int]()}
+        for i, a in enumerate(left[first:], first):
+            for j, b in enumerate(right[: bisect_left(right, limit - a)]):
+                pairs.setdefault(a + b, []).extend((i, j))
+        monomials = tuple(sorted(pairs))
+        return monomials, [k for monomial in monomials for k in (len(pairs[monomial]) // 2, *pairs[monomial])]
 
     def _composed(self, argument: Monomials) -> tuple[Monomials, list[int]]:
         """The monomials of the argument's powers, and the table for ``compose``."""
@@ -141,7 +137,7 @@ class Steps:
         for _ in range(self.order - 1):
             powers = tuple(sorted({a + b for a in argument for b in powers[: bisect_left(powers, limit - a)]}))
         if argument[-1] >> _DEGREE > 1:
-            return self._multiplied(argument, powers, 1)
+            return powers, [self._store([bisect_left(powers, a) for a in argument]), *self._multiplied(argument, powers, 1)[1]]
         table = list[int]()
         for monomial in powers[1:]:
             unit, power = max(zip(self._units, self._powers(monomial), strict=True), key=lambda pair: pair[1])

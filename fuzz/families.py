@@ -667,7 +667,9 @@ def nearest_depot(d: Draw) -> Tree:
     xs, power = _few(d), d.fraction("1/2 1/2 1/2 3/4 -1/2")
 
     def term() -> Tree:
-        return d.weight() * call("min" if d.chance(0.9) else "max", _near(d, xs[:2]) ** power, _near(d, xs[2:]) ** power)
+        return d.weight() * call(
+            "min" if d.chance(0.9) else "max", _near(d, xs[:2]) ** power, _near(d, xs[2:]) ** power
+        )
 
     return _many(d, term)
 

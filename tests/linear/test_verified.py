@@ -126,7 +126,12 @@ MARGIN = re.compile(
     r"EPSILON|\.eps(ilon)?\b|\*\* ?-5\d|0x1p-[45]\d|\de-1[5-7]\b|[-+] \de-[23]\d\d\b"
     r"|\b(1\.0+1|0\.9{3,}|7\.99|0\.51|0\.49)\b"
 )
-HOMES = {"linear/verified.py", "kernels/intervals/rounding.h", "kernels/intervals/interval.h"}
+HOMES = {
+    "linear/verified.py",
+    "kernels/intervals/rounding.h",
+    "kernels/intervals/interval.h",
+    "kernels/models/univariate.h",
+}
 # Nothing in these decides a bound.
 PROPOSING = ("blackbox/", "report/", "tree/local/", "methods/quadratic/admm.py", "kernels/relaxations/activeset.py")
 # Each of these lines chooses a point, a split or a threshold, and any other choice would be as sound.

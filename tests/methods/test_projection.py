@@ -21,7 +21,9 @@ CURVES = {
 
 def data(curve, seed):
     rng = np.random.default_rng(seed)
-    return (3 * curve(0.6 + seed) + 1 - TIMES + rng.normal(0, 0.02, len(TIMES))).round(3), rng.integers(1, 4, len(TIMES))
+    return (3 * curve(0.6 + seed) + 1 - TIMES + rng.normal(0, 0.02, len(TIMES))).round(3), rng.integers(
+        1, 4, len(TIMES)
+    )
 
 
 def least_on(grid, curve, y, weights, sign):

@@ -142,7 +142,10 @@ def gaussians(x, rng):
 
 def network(x, rng, unit):
     for width in (5, 8):
-        x = [unit(sum(w * v for w, v in zip(row, [1, *x], strict=True))) for row in rng.normal(0, 1, (width, len(x) + 1)).round(2)]
+        x = [
+            unit(sum(w * v for w, v in zip(row, [1, *x], strict=True)))
+            for row in rng.normal(0, 1, (width, len(x) + 1)).round(2)
+        ]
     return sum(w * v for w, v in zip(rng.normal(0, 1, 8).round(2), x, strict=True))
 
 
@@ -155,9 +158,11 @@ JOBS = {
     "tanh": lambda x, rng: network([x[0], x[1], x[2]], rng, np.tanh),
     "relu": lambda x, rng: network([x[0], x[1], x[2]], rng, lambda u: np.maximum(u, 0)),
     "decay": decay,
-    "mixture": lambda x, rng: -sum(
-        np.log((1.1 + x[0]) * np.exp(-4 * (x[1] - y) ** 2) + (1.1 - x[0]) * np.exp(-3 * (x[2] - y) ** 2))
-        for y in rng.normal(0, 0.7, 9).round(2)
+    "mixture": lambda x, rng: (
+        -sum(
+            np.log((1.1 + x[0]) * np.exp(-4 * (x[1] - y) ** 2) + (1.1 - x[0]) * np.exp(-3 * (x[2] - y) ** 2))
+            for y in rng.normal(0, 0.7, 9).round(2)
+        )
     ),
 }
 

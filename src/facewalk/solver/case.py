@@ -134,6 +134,12 @@ class Case(Structure):
         return self.envelopes is not None and self.envelopes.is_promising(self._breadth)
 
     @property
+    def envelopes_lead(self) -> bool:
+        """Whether they go before Taylor models: for kinks in linear forms, or where boxes would be very many."""
+        is_apt = self.dimension > 7 or (self.graph.kinked and self.graph.root.depth <= 2)
+        return is_apt and has_many_terms(self.graph, self.dimension) and self.favours_envelopes
+
+    @property
     def suits_both(self) -> bool:
         return self.envelopes is not None and self._breadth <= _MOST_FOR_BOXES
 

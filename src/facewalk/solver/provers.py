@@ -163,7 +163,8 @@ PROVERS = (
            lambda c: c.homogenised and solve_homogenised(c, c.homogenised, c.solve), "reduction"),
     Prover("boxes", _open(), _by_open_boxes),
     # Others on a bounded region. Where several bounds suit, each gets a trial, and the one that did best goes on.
-    Prover("Taylor models", _general(lambda c: c.models), lambda c: c.models and c.models.advance(3), edition=2),
+    Prover("envelopes", _general(lambda c: c.envelopes_lead), lambda c: _by_envelopes(c, 1), edition=2),
+    Prover("Taylor models", _general(lambda c: c.models), lambda c: c.models and c.models.advance(2), edition=2),
     Prover("envelopes", _general(lambda c: c.favours_envelopes), lambda c: _by_envelopes(c, 1)),
     Prover("boxes", _general(lambda c: not c.favours_envelopes), lambda c: c.boxes.advance(1)),
     Prover("local search", _general(), _from_many_starts),

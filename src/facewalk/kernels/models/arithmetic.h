@@ -18,7 +18,6 @@
 #include "univariate.h"
 
 #define HUGE_MODEL 1e50
-static double TUNE[8];
 
 /* A coordinate is the sum of its M_CENTRE and its M_OFFSET. M_LOG_SUM is log(exp a + exp b). */
 enum { M_COORDINATE, M_OFFSET, M_CENTRE, M_CONSTANT, M_SUM, M_PRODUCT, M_MAX, M_MIN, M_LOG_SUM, M_FUNCTION };
@@ -358,7 +357,7 @@ DENSE_WIDE static void gather_errors(const program *p, lanes *result, lanes *sco
             model *a = p->models + t->left, *b = p->models + t->right;
             lanes first = a->hi - a->lo, second = b->hi - b->lo;
             if (t->op == M_PRODUCT) first *= greater(-b->lo, b->hi), second *= greater(-a->lo, a->hi);
-            else first *= m->slope[0] + TUNE[3], second *= m->slope[1] + TUNE[3];
+            else first *= m->slope[0] + 0.2, second *= m->slope[1] + 0.2;
             lanes share = greater(first / (first + second), all(0));
             a->adjoint += m->adjoint * m->slope[0], b->adjoint += m->adjoint * m->slope[1];
             a->blame += blame * share, b->blame += blame * (1 - share);

@@ -167,7 +167,8 @@ DENSE_WIDE static int bound_boxes(batch *b, interval *boxes, int count, double c
             double centre = p->centre[i][l], radius = p->radius[i][l];
             interval *side = boxes + l * d + i;
             if (bound > -INFINITY) narrowed |= narrow_side(side, centre, radius, tilt[i], up(cutoff - bound));
-            b->scores[l][i] = (scores[i][l] + TUNE[0] * folded[i][l] + TUNE[1] * losses[i] + TUNE[2] * fabs(g[i])) * (side->hi - side->lo) / radius;
+            double score = scores[i][l] + 0.5 * (folded[i][l] + losses[i]) + 0.2 * fabs(g[i]);
+            b->scores[l][i] = score * (side->hi - side->lo) / radius;
             b->point[l][i] = least(most(centre + radius * (is_fit ? b->point[l][i] : z[i]), side->lo), side->hi);
         }
     }

@@ -6,7 +6,6 @@ from facewalk.kernels.intervals.interval cimport interval
 cdef extern from "bound.h" nogil:
     enum:
         LANES, MOST_ORDER, MOST_COORDINATES
-    double TUNE[8]
 
     ctypedef struct lanes:
         pass

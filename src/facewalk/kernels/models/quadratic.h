@@ -70,6 +70,7 @@ static void propose_minimum(int d, square h, const double *linear, const cutting
     double g[MOST_UNKNOWNS] = {0}, lower[MOST_UNKNOWNS], upper[MOST_UNKNOWNS], span[MOST_CUTTING], scale = 1e-100;
     char held[MOST_UNKNOWNS];
     int n = d + rows->count;
+    if (d > MOST_COORDINATES) __builtin_unreachable();
     for (int i = 0; i < d; i++) scale += fabs(linear[i]) + h[i][i];
     double steep = 1e5 * scale;
     for (int i = 0; i < d; i++) {

@@ -16,7 +16,7 @@ from cython.cimports.facewalk.kernels.intervals.interval import (
 )
 from cython.cimports.facewalk.kernels.intervals.tape import Tape
 from cython.cimports.facewalk.kernels.memory import doubles, floats, integers, load, packed, zeros
-from cython.cimports.facewalk.kernels.models.bound import LANES, TUNE, batch, bound_boxes, item, lanes, model, step
+from cython.cimports.facewalk.kernels.models.bound import LANES, batch, bound_boxes, item, lanes, model, step
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy
 
@@ -43,10 +43,8 @@ class Subdivision:
 
     def __init__(self, program: Any, tape: Tape, rows: Forms, matrix: Any, widths: Any):
         """``tape`` has the program's function, and ``matrix`` the same rows. ``widths`` are those of the first box."""
-        import os
-        for i, v in enumerate(os.environ.get("TUNE", ".5 .5 .2 .2").split()):
-            TUNE[i] = float(v)
-        self.memory = memory = []
+        memory: list[Any] = []
+        self.memory = memory
         self.tape, self.rows, self.d, self.opened = tape, rows, tape.dimension, 0
         d, p = self.d, cython.address(self.b.p)
         p.size, p.order, p.d, p.roundings = len(program.parameters) - 1, program.order, d, program.roundings

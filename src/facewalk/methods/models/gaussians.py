@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
+from facewalk.base.budget import Budget
 from facewalk.base.numbers import ONE, ZERO, nearest
 from facewalk.linear.chart import Chart
 from facewalk.methods.models.steps import Steps
@@ -42,20 +43,22 @@ class Gaussians:
     terms: dict[Node, _Bump]
 
     @staticmethod
-    def among(root: Node, chart: Chart, widths: Sequence[float]) -> Gaussians | None:
+    def among(root: Node, chart: Chart, widths: Sequence[float], budget: Budget) -> Gaussians | None:
         """The terms of the root that are curved as its first such term is."""
         size, found = len(chart.free), None
         y = polynomial.coordinates(size)
         rows = zip(chart.basis.tolist(), chart.origin, strict=True)
         x = [sum([c * a for c, a in zip(y, row, strict=True)], y[0] * 0 + shift) for row, shift in rows]
         for term, weight in summands(root):
+            budget.check()
             varying = [pair for pair in factors(term) if not pair[0].constant]
             if len(varying) != 1 or varying[0][0].op != "exp" or polynomial.degree(varying[0][0].args[0]) != 2:
                 continue
             if (exponent := polynomial.expand(varying[0][0].args[0], x)) is None:
                 continue
             parts = {
-                tuple(i for i, k in enumerate(powers) for _ in range(k)): a for powers, a in (exponent * varying[0][1]).terms()
+                tuple(i for i, k in enumerate(powers) for _ in range(k)): a
+                for powers, a in (exponent * varying[0][1]).terms()
             }
             curvature = [(pair[0], pair[1], a) for pair, a in parts.items() if len(pair) == 2]
             found = found or Gaussians(curvature, {})

@@ -31,9 +31,9 @@ def fitted_squares(root: Node, dimension: int) -> set[Node]:
     return squares if len(squares) >= max(dimension, len(terms) / 2) else set()
 
 
-def written(graph: Graph, chart: Chart, ranges: Sequence[Interval], order: int, gaussians: Gaussians | None) -> Steps:
+def written(graph: Graph, chart: Chart, ranges: Sequence[Interval], steps: Steps, gaussians: Gaussians | None) -> Steps:
     """``ranges`` hold the variables, and the ``gaussians`` are among the root's terms."""
-    root, steps = graph.root, Steps(len(chart.free), order)
+    root = graph.root
     writer, squares = _Writer(steps, chart, ranges, graph.domain), fitted_squares(root, len(chart.free))
     apart = squares | set(gaussians.terms if gaussians else ())
     terms = writer.terms(pair for pair in summands(root) if pair[0] not in apart)
@@ -97,7 +97,9 @@ class _Writer:
             term, w, c = base.args[0], base.data[0], base.data[1] * base.args[1].rational
             above = dict(factors(term))
             is_above = all(powers.get(factor) == k for factor, k in above.items())
-            rest = {factor: k for factor, k in powers.items() if factor is not base and not (is_above and factor in above)}
+            rest = {
+                factor: k for factor, k in powers.items() if factor is not base and not (is_above and factor in above)
+            }
             is_logistic = term.op == "exp" and w * c > 0 and not any(map(_has_exponential, rest))
             if is_above or is_logistic:
                 slot = self._logistic(term, w, c) if is_logistic else self.power(base, -1)
@@ -154,8 +156,10 @@ class _Writer:
                 terms = [(reduce(steps.log_sum, parts), ONE)]
             elif node.rational is not None:
                 terms = self._of_weight(node.rational)
+            elif sign := self._sign(node):
+                terms = [(steps.function("log", steps.sum([(self.slot(node), fmpq(sign))])), ONE)]
             else:
-                terms = [(steps.function("log", steps.sum([(self.slot(node), fmpq(self._sign(node)))])), ONE)]
+                raise Unsuited
             self._logarithms[node] = terms
         return self._logarithms[node]
 
@@ -165,7 +169,9 @@ class _Writer:
 
 def _has_exponential(node: Node, depth: int = 3) -> bool:
     is_open = depth > 0 and node.op in ("sum", "product")
-    return not node.constant and (node.op == "exp" or (is_open and any(_has_exponential(a, depth - 1) for a in node.args)))
+    return not node.constant and (
+        node.op == "exp" or (is_open and any(_has_exponential(a, depth - 1) for a in node.args))
+    )
 
 
 def _value(node: Node) -> Interval:

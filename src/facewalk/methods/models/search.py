@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
 
 from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import ZERO, Vector, nearest
+from facewalk.kernels.intervals.forms import Forms
 from facewalk.kernels.models.subdivision import Subdivision
-from facewalk.linear.chart import chart
+from facewalk.linear.chart import Chart, chart
 from facewalk.linear.float_region import Floats, near, within_ranges
 from facewalk.linear.forms import AffineMap, between
+from facewalk.linear.system import System
 from facewalk.methods.models.gaussians import Gaussians
 from facewalk.methods.models.program import OPERATIONS, written
-from facewalk.methods.models.steps import MOST_COORDINATES, moderate
+from facewalk.methods.models.steps import MOST_COORDINATES, Steps, moderate
 from facewalk.model import polynomial
 from facewalk.model.graph import Graph
 from facewalk.tree.local.face_point import repaired
@@ -27,7 +28,7 @@ from facewalk.tree.structure.objective import Structure
 from facewalk.tree.task import Task
 
 # About a second, in the rule's units of work.
-_TRIAL = 1e10
+_TRIAL = 7e9
 _WORK_PER_DIVE = 5e7
 _MOST_STUCK = 8
 _MOST_VARIABLES, _DEEPEST = 10, 60
@@ -60,28 +61,22 @@ class ModelRule:
             raise Unsuited
         self.root = TreeNode(-math.inf, box[self.free].tobytes())
         self._variables = AffineMap.of_columns(replace(system, rows=())).rounded(hull)
-        columns = zip(AffineMap.of_columns(system).in_chart(hull), system.column_bounds(), strict=True)
-        rows = [
-            (list(slopes), between(*(None if end is None else end - shift for end in ends)))
-            for k, ((slopes, shift), ends) in enumerate(columns)
-            if k not in self.free and ends != (None, None)
-        ]
-        rows = [(slopes, limits) for slopes, limits in rows if any(a for _, a in slopes)]
-        forms = AffineMap([(slopes, ZERO) for slopes, _ in rows], [limits for _, limits in rows], size).rounded()
-        matrix = [number for slopes, limits in rows for number in (*(moderate(a) for _, a in slopes), *limits)]
         widths = np.diff(box[self.free])[:, 0].tolist()
-        gaussians = Gaussians.among(graph.root, hull, widths)
-        order = order or int(os.environ.get("ORDER", (5 if gaussians else 3) - (size > 6)))
-        program = written(graph, hull, [(low, high) for low, high in box.tolist()], order, gaussians)
-        self.kernel = Subdivision(program, structure.compiled.tape(hull), forms, matrix, widths)
-        self._cost = program.cost + 400 * size * size
+        gaussians = Gaussians.among(graph.root, hull, widths, self.task.budget)
+        order = order or (5 if gaussians else 3) - (size > 6)
+        ranges = [(low, high) for low, high in box.tolist()]
+        program = written(graph, hull, ranges, Steps(size, order, self.task.budget), gaussians)
+        self.kernel = Subdivision(program, structure.compiled.tape(hull), *_rows(system, hull), widths)
+        self._cost = program.cost + 400 * size * size + 20 * size * len(system.rows)
         self._steps = 1 + int(_WORK_PER_DIVE / self._cost)
 
     def expand(self, node: TreeNode) -> Expansion:
         record = self.task.record
         if self._stuck > _MOST_STUCK:
             raise Stalled
-        left, floor, stuck, point, taken = self.kernel.dive(node.data, node.bound, record.cutoff, record.gap, self._steps)
+        left, floor, stuck, point, taken = self.kernel.dive(
+            node.data, node.bound, record.cutoff, record.gap, self._steps
+        )
         self._stuck += stuck
         if point is not None:
             self._offer(point)
@@ -90,8 +85,9 @@ class ModelRule:
     def polish(self) -> None:
         """Look again close to the best point, with a much smaller gap. That only proposes."""
         record, (low, high) = self.task.record, np.frombuffer(self.root.data).reshape(-1, 2).T
-        for share in (1e-4, 1e-7) if self.structure.graph.kinked else ():
-            assert record.best is not None
+        for share in (1e-4, 1e-7):
+            if record.best is None or not self.structure.graph.kinked:
+                return
             middle, reach = near(record.best.x)[self.free], share * (high - low)
             box = np.column_stack([np.maximum(low, middle - reach), np.minimum(high, middle + reach)])
             if point := self.kernel.dive(box.tobytes(), -math.inf, record.upper, share * 1e-6, self._steps)[3]:
@@ -130,6 +126,19 @@ class ModelSearch:
         if self.record.is_done:
             self._rule.polish()
         return self.record.is_done
+
+
+def _rows(system: System, hull: Chart) -> tuple[Forms, list[float]]:
+    """The rows and the other variables' bounds in the chart: as intervals, and as the matrix of bound.h."""
+    rows = []
+    for k, (form, ends) in enumerate(
+        zip(AffineMap.of_columns(system).in_chart(hull), system.column_bounds(), strict=True)
+    ):
+        slopes, shift = list(form[0]), form[1]
+        if k not in hull.free and ends != (None, None) and any(a for _, a in slopes):
+            rows.append((slopes, between(*(None if end is None else end - shift for end in ends))))
+    forms = AffineMap([(slopes, ZERO) for slopes, _ in rows], [limits for _, limits in rows], len(hull.free)).rounded()
+    return forms, [number for slopes, limits in rows for number in (*(moderate(a) for _, a in slopes), *limits)]
 
 
 def _rule(task: Task, graph: Graph) -> ModelRule:

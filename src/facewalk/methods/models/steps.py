@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
+from facewalk.base.budget import Budget
 from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import ONE, nearest
 from facewalk.linear.forms import ENTIRE, Interval
@@ -21,6 +22,7 @@ _COORDINATE, _OFFSET, _CENTRE, _CONSTANT, _SUM, _PRODUCT, _MAX, _MIN, _LOG_SUM, 
 KINDS = ("exp", "log", "fractional", "inverse", "softplus", "tanh", "sin", "cos")
 # Within this range a number is one rounding from its double, and can't make much of an underflow.
 _LARGEST = 1e40
+_MOST_COEFFICIENTS = 2_000_000
 _DEGREE = 3 * MOST_COORDINATES
 
 Monomials: TypeAlias = tuple[int, ...]
@@ -38,8 +40,8 @@ def moderate(number: fmpq) -> float:
 class Steps:
     """Each method returns the slot of its result. The first slots are the coordinates."""
 
-    def __init__(self, dimension: int, order: int) -> None:
-        self.dimension, self.order = dimension, order
+    def __init__(self, dimension: int, order: int, budget: Budget) -> None:
+        self.dimension, self.order, self._budget = dimension, order, budget
         self.steps: list[int] = []
         self.items: list[int] = []
         self.table: list[int] = []
@@ -137,7 +139,10 @@ class Steps:
         for _ in range(self.order - 1):
             powers = tuple(sorted({a + b for a in argument for b in powers[: bisect_left(powers, limit - a)]}))
         if argument[-1] >> _DEGREE > 1:
-            return powers, [self._store([bisect_left(powers, a) for a in argument]), *self._multiplied(argument, powers, 1)[1]]
+            return powers, [
+                self._store([bisect_left(powers, a) for a in argument]),
+                *self._multiplied(argument, powers, 1)[1],
+            ]
         table = list[int]()
         for monomial in powers[1:]:
             unit, power = max(zip(self._units, self._powers(monomial), strict=True), key=lambda pair: pair[1])
@@ -159,6 +164,9 @@ class Steps:
     def _emit(
         self, op: int, left: int, right: int, monomials: Monomials, table: int = 0, parameter: Interval = ENTIRE
     ) -> int:
+        self._budget.check()
+        if self.length > _MOST_COEFFICIENTS:
+            raise Unsuited
         self.steps += op, left, right, self.length, table
         self.steps += [bisect_left(monomials, degree + 1 << _DEGREE) for degree in range(MOST_ORDER + 1)]
         self.parameters.append(parameter)

@@ -15,7 +15,6 @@ from flint import arb, arb_mat, arb_poly, fmpq, fmpq_mat, fmpq_poly
 from facewalk.base.errors import Unsuited
 from facewalk.base.matrices import zeros
 from facewalk.base.numbers import ONE, ZERO
-from facewalk.linear.forms import Interval
 from facewalk.methods.projection.fit import Entry, Fit, Product
 from facewalk.model.graph import Node, factors
 
@@ -78,7 +77,9 @@ class Rational:
         self._far = _reversed(along, self._degree), _reversed(length, 2 * self._degree)
         parts = {str(below): below for _, below in self._quotients if below.degree() > 0}
         self._factor = arb_poly(common * divisor)
-        self._roots = [root.real for part in (divisor, *parts.values()) for root, _ in part.complex_roots() if root.imag == 0]
+        self._roots = [
+            root.real for part in (divisor, *parts.values()) for root, _ in part.complex_roots() if root.imag == 0
+        ]
 
     def at(self, t: fmpq) -> list[arb]:
         return [arb(above(t)) / arb(below(t)) for above, below in self._quotients]

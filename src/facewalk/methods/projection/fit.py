@@ -96,7 +96,9 @@ def _degree(product: Product, of_variable: dict[int, int]) -> int | None:
         if base.op == "affine":
             degrees = {of_variable[j] for j, _ in base.data[0]} | ({0} if base.data[1] else set())
         else:
-            degrees = {_degree(factors(arg), of_variable) for arg in base.args} | (set() if base.op == "sum" else {0})
+            degrees = {_degree(factors(arg), of_variable) for arg in base.args}
+            if base.op != "sum":
+                degrees.add(0)
         if len(degrees) != 1 or (degree := degrees.pop()) is None or not isinstance(power, int):
             return None
         total += degree * power

@@ -13,7 +13,6 @@ from contextlib import suppress
 import numpy as np
 from flint import arb, arb_poly, ctx, fmpq, fmpq_mat
 
-from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import ONE, ZERO, Vector, enclose, from_binary, nearest
 from facewalk.linear.float_region import Floats
 from facewalk.linear.forms import between
@@ -116,7 +115,9 @@ def search_projected(task: Task, graph: Graph) -> bool:
     """Whether the gap is closed. Raises ``Unsuited`` unless the objective is such a fit."""
     rule = ProjectionRule(task, graph)
     meaning = repr((rule.fit.shape, rule.fit.scale)).encode()
-    Search(RuleSpec("variable projection", task, ProjectionRule, (graph,), lambda: meaning), rule, [rule.root]).run(_MOST_NODES)
+    Search(RuleSpec("variable projection", task, ProjectionRule, (graph,), lambda: meaning), rule, [rule.root]).run(
+        _MOST_NODES
+    )
     return task.record.is_done
 
 

@@ -36,7 +36,7 @@ def robust_fit(size, count, seed=1):
 # For each rule: a problem, and the method that reaches it.
 BY_RULE = {
     "boxes": (lambda: polynomial(6, 4, 12), "search"),
-    "models": (lambda: robust_fit(5, 24), "search"),
+    "Taylor models": (lambda: robust_fit(5, 24), "search"),
     "relaxation": (lambda: transport(8, 12), "search"),
     "semidefinite": (lambda: polynomial(20, 2, 14, seed=3), "search"),
     "faces": (lambda: polynomial(4, 3, 4), "faces"),

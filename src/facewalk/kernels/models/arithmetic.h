@@ -187,10 +187,14 @@ INLINE mask function_range(int kind, double power, lanes *ends, lanes *values, m
     if (kind == F_LOG || kind == F_POWER) ends[0] = greater(ends[0], all(0)), ends[1] = greater(ends[1], all(0));
     mask whole = kind == F_INVERSE ? (mask)(ends[0] >= 0) | (mask)(ends[1] <= 0) : ~(mask)all(0);
     /* An end at the pole gets the zero whose inverse has the right sign. */
-    if (kind == F_INVERSE) ends[0] = only((mask)(ends[0] != 0), ends[0]), ends[1] = pick((mask)(ends[1] != 0), ends[1], all(-0.0));
+    if (kind == F_INVERSE) {
+        ends[0] = pick((mask)(ends[0] != 0), ends[0], all(0.0));
+        ends[1] = pick((mask)(ends[1] != 0), ends[1], all(-0.0));
+    }
     if (kind > F_TANH) {
         for (int l = 0; l < LANES; l++) {
-            interval x = iv(ends[0][l], ends[1][l]), range = x.lo <= x.hi && iv_is_finite(x) ? (kind == F_SIN ? iv_sin(x) : iv_cos(x)) : iv(-1, 1);
+            interval x = iv(ends[0][l], ends[1][l]), range = iv(-1, 1);
+            if (x.lo <= x.hi && iv_is_finite(x)) range = kind == F_SIN ? iv_sin(x) : iv_cos(x);
             m->lo[l] = range.lo, m->hi[l] = range.hi;
         }
         values[0] = values[1] = all(0);

@@ -72,8 +72,16 @@ class Subdivision:
         bound_boxes(cython.address(self.b), self.boxes, 1, cutoff)
         return self.b.bound[0], floats(cython.cast(cython.p_double, self.boxes), 2 * self.d)
 
-    def dive(self, box: Any, bound: cython.double, cutoff: cython.double, gap: cython.double, steps: cython.int) -> Any:
-        """Work on about ``steps`` boxes.
+    def dive(
+        self,
+        box: Any,
+        bound: cython.double,
+        cutoff: cython.double,
+        gap: cython.double,
+        steps: cython.int,
+        goes_on: cython.bint = False,
+    ) -> Any:
+        """Work on about ``steps`` boxes, and unless it ``goes_on``, only until a better point turns up.
 
         Returns the open boxes as (bound, box); the least bound of what was dropped; how many of those were too small to
         split; the best point seen below the cutoff, or None; and the number of boxes that were bounded.
@@ -87,7 +95,7 @@ class Subdivision:
         depth: cython.int = 1
         taken: cython.int = 0
         stuck: cython.int = 0
-        while 0 < depth < _DEPTH and taken < steps and not stuck:
+        while 0 < depth < _DEPTH and taken < steps and not stuck and (goes_on or self.best_value == INFINITY):
             count: cython.int = 0
             while depth > 0 and count < LANES:
                 depth -= 1

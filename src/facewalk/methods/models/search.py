@@ -90,7 +90,7 @@ class ModelRule:
                 return
             middle, reach = near(record.best.x)[self.free], share * (high - low)
             box = np.column_stack([np.maximum(low, middle - reach), np.minimum(high, middle + reach)])
-            if point := self.kernel.dive(box.tobytes(), -math.inf, record.upper, share * 1e-6, self._steps)[3]:
+            if point := self.kernel.dive(box.tobytes(), -math.inf, record.upper, share * 1e-6, self._steps, True)[3]:
                 self._offer(point)
 
     def ranges(self, node: TreeNode) -> Floats:

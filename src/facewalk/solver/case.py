@@ -15,9 +15,11 @@ from facewalk.methods.asymptotics.unbounded import spanning_rays
 from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
 from facewalk.methods.envelopes.search import EnvelopeSearch
+from facewalk.methods.networks.rule import NetworkRule
+from facewalk.methods.networks.search import network_rule
 from facewalk.methods.quadratic.semidefinite import LARGEST
 from facewalk.methods.separable.search import SeparableSearch
-from facewalk.methods.separable.terms import Terms, separated
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.presolve.reduction import Reduced
@@ -99,6 +101,10 @@ class Case(Structure):
     @cached_property
     def boxes(self) -> BoxSearch:
         return BoxSearch(self, self.stalls())
+
+    @cached_property
+    def network(self) -> NetworkRule | None:
+        return network_rule(self)
 
     @cached_property
     def terms(self) -> Terms | None:

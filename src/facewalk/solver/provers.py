@@ -21,6 +21,7 @@ from facewalk.methods.faces import linear as faces
 from facewalk.methods.faces.general import FaceSearch
 from facewalk.methods.faces.quadratic import solve_quadratic
 from facewalk.methods.linear import programs
+from facewalk.methods.networks.search import search_network
 from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
 from facewalk.model.quadratic import Ratio
@@ -115,6 +116,9 @@ PROVERS = (
     Prover(FACES, lambda c: c.suits_faces, _by_faces),
     Prover("linear program", lambda c: c.is_linear, _by_programs),
     Prover("linear-fractional program", lambda c: isinstance(c.objective, Ratio), _by_programs),
+    # Before the reductions, which could hide the network.
+    Prover("flow by destination", lambda c: c.is_general and c.network,
+           lambda c: c.network and search_network(c, c.network), edition=2),
     # Simpler tasks, each of which goes through this table.
     Prover(None, lambda c: c.is_fresh, lambda c: solve_smaller(c.task, c.solve)),
     Prover("convex quadratic program", lambda c: c.is_quadratic and not has_plain_saddle(c.task.system, c.quadratic),

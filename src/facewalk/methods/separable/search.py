@@ -14,7 +14,7 @@ from facewalk.kernels.relaxations.simplex import Simplex
 from facewalk.kernels.separable.branching import SeparableSearch as Kernel
 from facewalk.kernels.separable.curves import Curves
 from facewalk.linear.float_region import Floats, floats, near
-from facewalk.methods.separable.terms import Terms, separated
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.model.evaluate import evaluate
 from facewalk.model.graph import Graph
 from facewalk.tree.local.face_point import repaired

@@ -1,0 +1,1 @@
+"""Networks with concave costs. A flow is a whole number, held exactly in a double."""

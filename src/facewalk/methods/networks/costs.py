@@ -1,0 +1,168 @@
+"""The arcs' costs: each is concave over all the room on its arc, is 0 at no flow, and never falls if on a cycle.
+
+With the constant, they add up to no more than the objective. So taking a cycle out of a flow doesn't raise their sum,
+and since the data are whole, that sum is least at a whole flow without a cycle.
+
+A concave cost that is cut off at its value at the end of the room never falls, and nor does one that is bounded below
+on an arc with endless room.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from flint import fmpq
+
+from facewalk.base.errors import Unsuited
+from facewalk.base.numbers import ZERO, enclose, from_binary
+from facewalk.kernels.intervals.code import Shape
+from facewalk.kernels.intervals.tape import Tape
+from facewalk.linear.float_region import FloatRegion
+from facewalk.linear.forms import Interval
+from facewalk.linear.system import System
+from facewalk.linear.verified import down
+from facewalk.methods.networks.network import Arc, Network
+from facewalk.model.algebra import Algebra
+from facewalk.model.arithmetic import Undecided, Undefined
+from facewalk.model.evaluate import evaluate
+from facewalk.model.graph import Domain, Graph, Node
+from facewalk.tree.record import ends
+from facewalk.tree.structure.curvature import Curvature
+from facewalk.tree.structure.enclosures import Enclosures
+from facewalk.tree.structure.terms import Terms, separated
+from facewalk.tree.task import Task
+
+_LARGEST = 1e60
+_Bounds = list[fmpq | None]
+
+
+class Cost(NamedTuple):
+    """Of the flow y: term(origin + step * y) - base + rate * y, or the ceiling if that is less."""
+
+    term: Tape | None = None
+    origin: Interval = (0.0, 0.0)
+    step: Interval = (0.0, 0.0)
+    rate: Interval = (0.0, 0.0)
+    base: float = 0.0
+    ceiling: float = math.inf
+
+
+def origins_of(system: System, terms: Terms) -> list[fmpq]:
+    """Where each variable's cost is likely to be least: at a bound, or at 0. Any choice is safe."""
+    origins = []
+    for j, (low, high) in enumerate(zip(system.lower, system.upper, strict=True)):
+        places = [end for end in (low, high) if end is not None]
+        parts = terms.curved.get(terms.algebra.variable(j))
+        if (low is None or low < 0) and (high is None or high > 0):
+            places.append(ZERO)
+        elif parts:
+            places = [min(places, key=abs)]
+        origins.append(places[0] if len(places) == 1 else min(places, key=lambda x: _value(terms, j, parts, x)))
+    return origins
+
+
+def _value(terms: Terms, j: int, parts: list[tuple[Node, fmpq]] | None, x: fmpq) -> float:
+    linear = terms.linear.get(j, ZERO) * x
+    try:
+        return ends(evaluate(Graph(terms.algebra.add(parts), j + 1), (x,) * (j + 1)) + linear if parts else linear)[0]
+    except (Undefined, Undecided):
+        raise Unsuited from None
+
+
+def costs_of(task: Task, terms: Terms, network: Network) -> tuple[list[Cost], float]:
+    """The costs and the constant. Raises ``Unsuited`` if they can't be shown to be as required."""
+    origins = network.origins
+    lower, upper = _Bounds(origins), _Bounds(origins)
+    for arc in network.arcs:
+        if arc.variable is not None:
+            (upper if arc.step > 0 else lower)[arc.variable] = _end(arc, origins[arc.variable])
+    both = {j for j, x in enumerate(origins) if lower[j] != x != upper[j]}
+    if both:
+        above, below = ([origins[j] if j in both else end for j, end in enumerate(side)] for side in (lower, upper))
+        rising, falling = (_concave(task, _within(terms, *box), *box) for box in ((above, upper), (lower, below)))
+    else:
+        rising = falling = _concave(task, terms, lower, upper)
+    costs = []
+    for arc, high, on_cycle in zip(network.arcs, network.high, network.on_cycle, strict=True):
+        task.budget.check()
+        half = rising if arc.step > 0 else falling
+        costs.append(Cost() if arc.variable is None else _cost(half, arc, origins[arc.variable], high, on_cycle))
+    try:
+        constant = ends(evaluate(rising.graph, tuple(origins)))[0]
+    except (Undefined, Undecided):
+        raise Unsuited from None
+    if not abs(constant) < _LARGEST:
+        raise Unsuited
+    return costs, constant
+
+
+def _end(arc: Arc, origin: fmpq) -> fmpq | None:
+    return None if arc.room is None else origin + arc.step * arc.room
+
+
+def _within(terms: Terms, lower: _Bounds, upper: _Bounds) -> Terms:
+    """The same function in a box that settles some signs, as those under ``abs``."""
+    algebra, new = Algebra(lower, upper), dict[Node, Node]()
+    for node in terms.graph.nodes:
+        is_leaf = node.op == "affine"
+        new[node] = (
+            algebra.affine(dict(node.data[0]), node.data[1])
+            if is_leaf
+            else algebra.rebuild(node, [new[arg] for arg in node.args])
+        )
+    return separated(Graph(new[terms.graph.root], terms.graph.size, Domain(tuple(algebra.guards))), algebra)
+
+
+def _concave(task: Task, terms: Terms, lower: _Bounds, upper: _Bounds) -> Terms:
+    """The terms, once they are shown to be defined and concave on the whole box. The rows are not used."""
+    box, graph = Algebra(lower, upper), terms.graph
+    signs = {node: box.sign(node) for node in graph.nodes if node.op == "affine" and len(node.data[0]) == 1}
+    graph = Graph(graph.root, graph.size, Domain((), {node: sign for node, sign in signs.items() if sign}))
+    enclosures = Enclosures(graph, FloatRegion(System(tuple(lower), tuple(upper), ()), task.budget), False)
+    if terms.products or terms.long_forms or not enclosures.is_defined:
+        raise Unsuited
+    if not Curvature(replace(task, algebra=terms.algebra), enclosures).has_curvature(-1):
+        raise Unsuited
+    return replace(terms, graph=graph)
+
+
+def _cost(terms: Terms, arc: Arc, origin: fmpq, high: int, on_cycle: bool) -> Cost:
+    assert arc.variable is not None
+    form, rate = terms.algebra.variable(arc.variable), terms.linear.get(arc.variable, ZERO) * arc.step
+    if abs(rate) * (high + 1) > int(_LARGEST) or (on_cycle and rate < 0 and form not in terms.curved):
+        raise Unsuited
+    if form not in terms.curved:
+        return Cost(rate=enclose(rate))
+    tape, start = terms.tape(form)[0], enclose(origin)
+    cost = Cost(tape, start, enclose(arc.step), enclose(rate), tape.enclose(start)[1][1])
+
+    def least(y: fmpq) -> float:
+        term = tape.enclose(enclose(origin + arc.step * y))[1][0]
+        return down(down(term - cost.base) + enclose(rate * y)[0])
+
+    usual = least(fmpq(99 * high, 100))
+    if not abs(usual) + abs(least(fmpq(high))) < _LARGEST:
+        raise Unsuited
+    if not on_cycle:
+        return cost
+    if arc.room is None:
+        if not _never_falls(tape, origin + arc.step * (high + 1), arc.step, rate):
+            raise Unsuited
+        return cost
+    # A ceiling that cuts into the cost would leave the gap open.
+    if (ceiling := least(arc.room)) < max(0.0, usual - 1e-9 * abs(usual)):
+        raise Unsuited
+    return cost._replace(ceiling=ceiling)
+
+
+def _never_falls(tape: Tape, start: fmpq, step: fmpq, rate: fmpq) -> bool:
+    """Whether a concave term, with the rate, is bounded below from the start on in the direction of the step."""
+    tail: Sequence[float] = (enclose(start)[0], math.inf) if step > 0 else (-math.inf, enclose(start)[1])
+    if rate >= 0 and tape.enclose(tail)[1][0] > -math.inf:
+        return True
+    shape, slopes = tape.enclose(tail, 1)
+    slope = slopes[step < 0]
+    return shape == Shape.DEFINED and math.isfinite(slope) and bool(from_binary(slope) * step + rate >= 0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import Vector
@@ -15,17 +16,19 @@ from facewalk.methods.asymptotics.unbounded import spanning_rays
 from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
 from facewalk.methods.envelopes.search import EnvelopeSearch
-from facewalk.methods.networks.rule import NetworkRule
-from facewalk.methods.networks.search import network_rule
+from facewalk.methods.networks.incidence import incidence
 from facewalk.methods.quadratic.semidefinite import LARGEST
 from facewalk.methods.separable.search import SeparableSearch
-from facewalk.tree.structure.terms import Terms, separated
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.presolve.reduction import Reduced
 from facewalk.tree.stalls import Stalls
 from facewalk.tree.structure.objective import Structure
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Solver, Task
+
+if TYPE_CHECKING:
+    from facewalk.methods.networks.search import NetworkSearch
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
 _TINY, _SMALL = 10, 30_000
@@ -103,20 +106,21 @@ class Case(Structure):
         return BoxSearch(self, self.stalls())
 
     @cached_property
-    def network(self) -> NetworkRule | None:
-        return network_rule(self)
+    def network(self) -> NetworkSearch | None:
+        """Raises ``Unsuited`` if the rows are a network's, but its arcs' costs are not concave."""
+        if len(self.task.system.rows) < 2 or self.dimension < 2 or (shape := incidence(self.task.system)) is None:
+            return None
+        from facewalk.methods.networks.search import NetworkSearch
+
+        return NetworkSearch(self.task, self.graph, shape)
 
     @cached_property
     def terms(self) -> Terms | None:
         """Those of an objective that is separable, in few enough forms, on a bounded region."""
         with suppress(Unsuited):
             terms = separated(self.graph, self.task.algebra)
-            if (
-                self.dimension > 1
-                and not terms.products
-                and len(terms.long_forms) <= self.dimension
-                and self.is_bounded
-            ):
+            most = self.dimension * (3 if self.dimension > _MOST_FOR_BOXES else 1)
+            if self.dimension > 1 and len(terms.long_forms) <= most and self.is_bounded:
                 return terms
         return None
 

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import facewalk.polyhedra.walk  # noqa: F401  The enumeration loads it only when needed, which would be during a solve.
+from facewalk.kernels.intervals.code import Shape
 from facewalk.methods.asymptotics.homogenisation import solve_homogenised
 from facewalk.methods.asymptotics.unbounded import follow_rays, search_unbounded
 from facewalk.methods.convex.quadratic import solve_convex
@@ -21,7 +22,6 @@ from facewalk.methods.faces import linear as faces
 from facewalk.methods.faces.general import FaceSearch
 from facewalk.methods.faces.quadratic import solve_quadratic
 from facewalk.methods.linear import programs
-from facewalk.methods.networks.search import search_network
 from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
 from facewalk.model.quadratic import Ratio
@@ -76,6 +76,14 @@ def _through(c: Case, simpler: Reduced | Task | None) -> bool:
     return True
 
 
+def _by_intervals(c: Case) -> bool:
+    """No later bound is worse than this one. The others still run, as they know more of infinity and of the point."""
+    shape, (least, _) = c.newton.tape.enclose(c.task.floats.box)
+    if shape != Shape.UNDEFINED:
+        c.record.raise_bound(least)
+    return False
+
+
 def _from_many_starts(c: Case) -> bool:
     region = c.task.floats
     if c.is_quadratic:
@@ -117,8 +125,8 @@ PROVERS = (
     Prover("linear program", lambda c: c.is_linear, _by_programs),
     Prover("linear-fractional program", lambda c: isinstance(c.objective, Ratio), _by_programs),
     # Before the reductions, which could hide the network.
-    Prover("flow by destination", lambda c: c.is_general and c.network,
-           lambda c: c.network and search_network(c, c.network), edition=2),
+    Prover("flow by destination", lambda c: c.is_general and c.network, lambda c: c.network and c.network.run(),
+           edition=2),
     # Simpler tasks, each of which goes through this table.
     Prover(None, lambda c: c.is_fresh, lambda c: solve_smaller(c.task, c.solve)),
     Prover("convex quadratic program", lambda c: c.is_quadratic and not has_plain_saddle(c.task.system, c.quadratic),
@@ -135,6 +143,7 @@ PROVERS = (
     Prover("local search", _quadratic, _from_many_starts),
     Prover("envelopes", _quadratic, lambda c: relax_quadratic(c, is_last_resort=c.is_large)),
     Prover("semidefinite relaxation", _quadratic, lambda c: search_semidefinite(c, may_hand_over=c.is_small)),
+    Prover(None, lambda c: c.is_general and c.has_floats, _by_intervals),
     # General objectives that are convex, or can be made so.
     Prover("tangent plane", lambda c: c.suits_tangents and c.is_convex, lambda c: solve_convex_function(c, c.start())),
     Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),

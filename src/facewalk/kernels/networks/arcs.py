@@ -13,7 +13,7 @@ from cython.cimports.libc.math import INFINITY, floor
 
 class Arcs:
     def __init__(self, tails: Any, heads: Any, demands: Any, costs: Any):
-        """A cost is (tape or None, origin, step, rate, base, ceiling), with intervals as pairs."""
+        """A cost is (tape or None, origin, step, rate, weight, base, ceiling), with intervals as pairs."""
         self.memory: list[Any] = []
         self.tapes = [cost[0] for cost in costs]
         self.count, self.nodes, self.work = len(tails), len(demands), 0.0
@@ -28,9 +28,9 @@ class Arcs:
             around[self.tail[a]].append(2 * a)
             around[self.head[a]].append(2 * a + 1)
             cost = self.costs + a
-            tape, origin, step, rate, cost.base, cost.ceiling = costs[a]
+            tape, origin, step, rate, weight, cost.base, cost.ceiling = costs[a]
             cost.origin, cost.step, cost.rate = iv(origin[0], origin[1]), iv(step[0], step[1]), iv(rate[0], rate[1])
-            cost.is_curved = tape is not None
+            cost.weight, cost.is_curved = iv(weight[0], weight[1]), tape is not None
         self.incident = integers(self.memory, [end for ends in around for end in ends])
         self.first = cython.cast(cython.p_int, zeros(self.memory, self.nodes + 1, cython.sizeof(cython.int)))
         for i in range(self.nodes):
@@ -64,7 +64,7 @@ class Arcs:
             self.work += 20 * tape.code.size
             if tape.evaluate(cython.address(x)) == Shape.UNDEFINED:
                 return -INFINITY
-            total = down(total + down(tape.value[tape.code.root].lo - cost.base))
+            total = down(total + iv_scale(cost.weight, down(tape.value[tape.code.root].lo - cost.base)).lo)
         return least(total, cost.ceiling)
 
     def slope(self, a: cython.int, start: cython.double, end: cython.double) -> cython.double:

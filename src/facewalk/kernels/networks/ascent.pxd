@@ -21,16 +21,14 @@ cdef class Ascent:
     cdef Lagrangian lagrangian
     cdef Points points
     cdef int size, steps, failures
-    cdef public double pace
+    cdef double pace
     cdef readonly double value
-    cdef double length
     cdef double* centre
     cdef double* trial
     cdef double* direction
     cdef double* imbalance
     cdef double* mean
     cdef Usages usage
-    cdef double* P
 
     cdef void observe(self, double weight) noexcept
     cdef double conclude(self, const double* prices, bint is_shared, double cutoff) noexcept

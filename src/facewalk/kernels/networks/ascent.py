@@ -16,22 +16,25 @@ from cython.cimports.facewalk.kernels.networks.lagrangian import Lagrangian
 from cython.cimports.facewalk.kernels.networks.points import Points
 from cython.cimports.libc.math import INFINITY, floor
 
+# The share of a new imbalance in the mean.
+_LEAST_WEIGHT = cython.declare(cython.double, 0.01)
+_MOST_WEIGHT = cython.declare(cython.double, 0.15)
+# A step is this share of the one that would reach the target, and shrinks after so many have failed in a row.
+_FIRST_PACE = cython.declare(cython.double, 0.06)
+_PATIENCE = cython.declare(cython.int, 7)
+
 
 class Ascent:
     def __init__(self, arcs: Arcs, lagrangian: Lagrangian, points: Points):
         self.memory: list[Any] = []
         self.arcs, self.lagrangian, self.points, self.flows = arcs, lagrangian, points, Flows(arcs)
-        self.size, self.pace, self.value = arcs.nodes * lagrangian.count, 0.1, -INFINITY
+        self.size, self.pace, self.value = arcs.nodes * lagrangian.count, _FIRST_PACE, -INFINITY
         self.centre = cython.cast(cython.p_double, zeros(self.memory, self.size, 8))
         self.trial = cython.cast(cython.p_double, zeros(self.memory, self.size, 8))
         self.direction = cython.cast(cython.p_double, zeros(self.memory, self.size, 8))
         self.imbalance = cython.cast(cython.p_double, zeros(self.memory, self.size, 8))
         self.mean = cython.cast(cython.p_double, zeros(self.memory, arcs.count, 8))
         self.usage = cython.cast(Usages, zeros(self.memory, arcs.count, cython.sizeof(Usage)))
-        self.P = cython.cast(cython.p_double, zeros(self.memory, 10, 8))
-
-    def tune(self, values: Any) -> None:
-        load(self.P, values, 10)
 
     def by_chords(self, cutoff: cython.double) -> float:
         """The bound from the chords over the ranges, which it narrows to the flows that may be below the cutoff."""
@@ -68,7 +71,7 @@ class Ascent:
         for i in range(self.arcs.nodes if prices is None else 0):
             for k in range(count):
                 self.centre[i * count + k] = least(potential[i], potential[self.lagrangian.sink[k]])
-        self.steps = self.failures = 0
+        self.steps, self.failures, self.pace = 0, 0, _FIRST_PACE
 
     def climb(self, target: cython.double, enough: cython.double, steps: cython.int, work: cython.double) -> None:
         """Aim at the target, and stop once the estimate is high enough or the steps or the work are used up."""
@@ -100,7 +103,7 @@ class Ascent:
                     if share != 0:
                         along += amount[k] * share * direction[i * count + k]
                         own += amount[k] * share * share
-            weight = least(most((length - along) / (length - 2 * along + own), self.P[0]), self.P[1])
+            weight = least(most((length - along) / (length - 2 * along + own), _LEAST_WEIGHT), _MOST_WEIGHT)
             for i in range(self.size):
                 direction[i] += weight * (imbalance[i] - direction[i])
             length = (1 - weight) * ((1 - weight) * length + 2 * weight * along) + weight * weight * own
@@ -108,11 +111,11 @@ class Ascent:
             self.observe(weight)
             if value > self.value:
                 self.centre, self.trial, self.value, self.failures = trial, centre, value, 0
-                self.pace = least(self.pace * (self.P[2] if along >= 0 else self.P[5]), self.P[6])
+                self.pace = least(self.pace * (1.1 if along >= 0 else 1), 2)
             else:
                 self.failures += 1
-                if self.failures >= self.P[3]:
-                    self.pace, self.failures = most(self.pace * self.P[4], 1e-5), 0
+                if self.failures >= _PATIENCE:
+                    self.pace, self.failures = most(self.pace * 0.7, 1e-5), 0
 
     def observe(self, weight: cython.double) -> cython.void:
         for a in range(self.arcs.count):
@@ -130,7 +133,7 @@ class Ascent:
         self.points.descend(self.mean if self.steps else self.flows.flow, width)
 
     def branches(self, by_chords: cython.bint) -> list[tuple[float, int, float, float]]:
-        """For arcs that the relaxation undercharges: by how much, the arc, where an upper part starts, and the flow."""
+        """For arcs that the relaxation undercharges: by how much, the arc, and the flows that it mixes."""
         arcs = self.arcs
         found = []
         for a in range(arcs.count):
@@ -149,4 +152,5 @@ class Ascent:
         return found
 
     def split(self, a: cython.int, low: cython.double, high: cython.double) -> float:
+        """Where the upper part of the arc's range should start."""
         return self.arcs.bend(a, low, high)

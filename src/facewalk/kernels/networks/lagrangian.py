@@ -19,6 +19,9 @@ from cython.cimports.facewalk.kernels.networks.lagrangian import Offer, Offers
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.libc.string import memset
 
+# More offers than this are worth Shell's sort, and worth leaving out of a proof.
+_LONG = cython.declare(cython.int, 64)
+
 
 class Lagrangian:
     def __init__(self, arcs: Arcs, source: cython.int, sinks: Any, first: Any, served: bytes):
@@ -41,7 +44,8 @@ class Lagrangian:
         arcs = self.arcs
         for a in range(arcs.count):
             high = arcs.high[a]
-            self.threshold[a] = arcs.slope(a, most(0, high - 1 - floor(1e-4 * high)), high)
+            slope = arcs.slope(a, most(0, high - 1 - floor(1e-4 * high)), high)
+            self.threshold[a] = slope if fabs(slope) < INFINITY else -INFINITY
 
     def estimate(self, prices: cython.p_const_double, imbalance: cython.p_double) -> cython.double:
         """About the bound. It leaves the arcs' ``chosen`` flows, and each node's shortage as a share of each demand."""
@@ -91,28 +95,37 @@ class Lagrangian:
     def rank(
         self, a: cython.int, prices: cython.p_const_double, threshold: cython.double, is_proof: cython.bint
     ) -> cython.int:
-        """Sort the offers above the threshold, the highest first, and count them. The order is kept for next time."""
+        """Sort the offers above the threshold, the highest first, and count them. The order is kept for next time.
+
+        A proof rounds the prices up, and takes the other offers as one at the threshold. Higher prices are safe.
+        """
         offers, served = self.offers, self.served + self.first[a]
         at_head, at_tail = prices + self.arcs.head[a] * self.count, prices + self.arcs.tail[a] * self.count
         count: cython.int = self.first[a + 1] - self.first[a]
         size: cython.int = 0
-        moves: cython.int = 0
         for i in range(count):
             k = served[i]
-            price = at_head[k] - at_tail[k]
-            if price > threshold or is_proof:
-                price = up(price) if is_proof else price
+            price = up(at_head[k] - at_tail[k]) if is_proof else at_head[k] - at_tail[k]
+            if price > threshold:
                 served[i] = served[size]
-                place = size
-                while place and offers[place - 1].price < price:
-                    offers[place] = offers[place - 1]
-                    place -= 1
-                offers[place].price, offers[place].amount, offers[place].destination = price, self.amount[k], k
-                moves += size - place
+                offers[size].price, offers[size].amount, offers[size].destination = price, self.amount[k], k
                 size += 1
+        gap: cython.int = size // 5 if size > _LONG else 1
+        while gap > 0:
+            for i in range(gap, size):
+                offer, place = offers[i], i
+                while place >= gap and offers[place - gap].price < offer.price:
+                    offers[place] = offers[place - gap]
+                    place -= gap
+                offers[place] = offer
+            self.arcs.work += 12 * size
+            gap = (gap // 3) | 1 if gap > 1 else 0
         for i in range(size):
             served[i] = offers[i].destination
-        self.arcs.work += 20 + 2 * count + 12 * size + 2 * moves
+        self.arcs.work += 20 + 2 * count
+        if is_proof and size < count:
+            offers[size].price, offers[size].amount = threshold, self.arcs.high[a]
+            size += 1
         return size
 
     def corners(self, a: cython.int, prices: cython.p_const_double, is_shared: cython.bint) -> cython.int:
@@ -122,7 +135,8 @@ class Lagrangian:
         if is_shared:
             offers[0].price, offers[0].amount = up(prices[arcs.head[a]] - prices[arcs.tail[a]]), arcs.high[a]
         else:
-            size = self.rank(a, prices, -INFINITY, True)
+            is_long: cython.bint = self.first[a + 1] - self.first[a] > _LONG and arcs.low[a] == 0
+            size = self.rank(a, prices, self.threshold[a] if is_long else -INFINITY, True)
         self.corner[0] = self.paid[0] = 0
         for i in range(size):
             self.corner[i + 1] = least(self.corner[i] + offers[i].amount, arcs.high[a])

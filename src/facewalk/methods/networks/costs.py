@@ -10,7 +10,7 @@ on an arc with endless room.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,19 +35,34 @@ from facewalk.tree.structure.enclosures import Enclosures
 from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Task
 
-_LARGEST = 1e60
+_LARGEST = 10**60
 _Bounds = list[fmpq | None]
 
 
 class Cost(NamedTuple):
-    """Of the flow y: term(origin + step * y) - base + rate * y, or the ceiling if that is less."""
+    """Of the flow y: weight * (term(origin + step * y) - base) + rate * y, or the ceiling if that is less."""
 
     term: Tape | None = None
     origin: Interval = (0.0, 0.0)
     step: Interval = (0.0, 0.0)
     rate: Interval = (0.0, 0.0)
+    weight: Interval = (1.0, 1.0)
     base: float = 0.0
     ceiling: float = math.inf
+
+
+def plain_terms(task: Task, graph: Graph) -> Terms:
+    """One for each variable. Raises ``Unsuited`` if there are none, or if a glance shows the first to be convex."""
+    terms = separated(graph, task.algebra)
+    if terms.products or terms.long_forms or not terms.curved:
+        raise Unsuited
+    form = next(iter(terms.curved))
+    low, high = (bounds[form.data[0][0][0]] for bounds in (task.system.lower, task.system.upper))
+    inside = (high or ZERO) - 1 if low is None else low + 1 if high is None else (3 * low + high) / 4
+    shape, (curvature, _) = terms.tape(form)[0].enclose(enclose(inside), 2)
+    if shape == Shape.DEFINED and curvature > 0:
+        raise Unsuited
+    return terms
 
 
 def origins_of(system: System, terms: Terms) -> list[fmpq]:
@@ -91,7 +106,7 @@ def costs_of(task: Task, terms: Terms, network: Network) -> tuple[list[Cost], fl
         half = rising if arc.step > 0 else falling
         costs.append(Cost() if arc.variable is None else _cost(half, arc, origins[arc.variable], high, on_cycle))
     try:
-        constant = ends(evaluate(rising.graph, tuple(origins)))[0]
+        constant = ends(evaluate(rising.terms.graph, tuple(origins)))[0]
     except (Undefined, Undecided):
         raise Unsuited from None
     if not abs(constant) < _LARGEST:
@@ -116,7 +131,7 @@ def _within(terms: Terms, lower: _Bounds, upper: _Bounds) -> Terms:
     return separated(Graph(new[terms.graph.root], terms.graph.size, Domain(tuple(algebra.guards))), algebra)
 
 
-def _concave(task: Task, terms: Terms, lower: _Bounds, upper: _Bounds) -> Terms:
+def _concave(task: Task, terms: Terms, lower: _Bounds, upper: _Bounds) -> _Tapes:
     """The terms, once they are shown to be defined and concave on the whole box. The rows are not used."""
     box, graph = Algebra(lower, upper), terms.graph
     signs = {node: box.sign(node) for node in graph.nodes if node.op == "affine" and len(node.data[0]) == 1}
@@ -126,30 +141,53 @@ def _concave(task: Task, terms: Terms, lower: _Bounds, upper: _Bounds) -> Terms:
         raise Unsuited
     if not Curvature(replace(task, algebra=terms.algebra), enclosures).has_curvature(-1):
         raise Unsuited
-    return replace(terms, graph=graph)
+    return _Tapes(replace(terms, graph=graph))
 
 
-def _cost(terms: Terms, arc: Arc, origin: fmpq, high: int, on_cycle: bool) -> Cost:
+class _Tapes:
+    """One tape for all the terms that differ only in their variable and in a positive factor."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms, self._tapes = terms, dict[Hashable, Tape]()
+        self._shapes: dict[Node, int] = {}
+        numbers: dict[Hashable, int] = {}
+        for node in terms.graph.nodes:
+            data = ([a for _, a in node.data[0]], node.data[1]) if node.op == "affine" else node.data
+            key = node.op, str(data), terms.graph.domain.signs.get(node), *map(self._shapes.get, node.args)
+            self._shapes[node] = numbers.setdefault(key, len(numbers))
+
+    def of(self, form: Node) -> tuple[Tape, fmpq]:
+        """The tape and the factor."""
+        weight = abs(self.terms.curved[form][0][1])
+        parts = [(node, a / weight) for node, a in self.terms.curved[form]]
+        key = tuple([(self._shapes.get(node, node), str(a)) for node, a in parts])
+        if key not in self._tapes:
+            self._tapes[key] = replace(self.terms, curved={form: parts}).tape(form)[0]
+        return self._tapes[key], weight
+
+
+def _cost(tapes: _Tapes, arc: Arc, origin: fmpq, high: int, on_cycle: bool) -> Cost:
     assert arc.variable is not None
+    terms = tapes.terms
     form, rate = terms.algebra.variable(arc.variable), terms.linear.get(arc.variable, ZERO) * arc.step
-    if abs(rate) * (high + 1) > int(_LARGEST) or (on_cycle and rate < 0 and form not in terms.curved):
+    if abs(rate) * (high + 1) > _LARGEST or (on_cycle and rate < 0 and form not in terms.curved):
         raise Unsuited
     if form not in terms.curved:
         return Cost(rate=enclose(rate))
-    tape, start = terms.tape(form)[0], enclose(origin)
-    cost = Cost(tape, start, enclose(arc.step), enclose(rate), tape.enclose(start)[1][1])
+    (tape, weight), start = tapes.of(form), enclose(origin)
+    cost = Cost(tape, start, enclose(arc.step), enclose(rate), enclose(weight), tape.enclose(start)[1][1])
 
     def least(y: fmpq) -> float:
-        term = tape.enclose(enclose(origin + arc.step * y))[1][0]
-        return down(down(term - cost.base) + enclose(rate * y)[0])
+        rise = down(tape.enclose(enclose(origin + arc.step * y))[1][0] - cost.base)
+        if not abs(rise) * max(1.0, cost.weight[1]) < _LARGEST:
+            raise Unsuited
+        return enclose(weight * from_binary(rise) + rate * y)[0]
 
     usual = least(fmpq(99 * high, 100))
-    if not abs(usual) + abs(least(fmpq(high))) < _LARGEST:
-        raise Unsuited
     if not on_cycle:
         return cost
     if arc.room is None:
-        if not _never_falls(tape, origin + arc.step * (high + 1), arc.step, rate):
+        if not _never_falls(tape, origin + arc.step * (high + 1), arc.step, rate / weight):
             raise Unsuited
         return cost
     # A ceiling that cuts into the cost would leave the gap open.

@@ -61,6 +61,9 @@ class Network:
                 x[arc.variable] += arc.step * int(y)
         return tuple(x)
 
+    def coordinates(self) -> bytes:
+        return repr((self.origins, self.arcs, self.demands)).encode()
+
 
 def network_of(system: System, shape: Incidence, origins: Sequence[fmpq], budget: Budget) -> Network:
     """The origins have to be within the bounds."""
@@ -74,9 +77,7 @@ def network_of(system: System, shape: Incidence, origins: Sequence[fmpq], budget
     finest = _LARGEST_SUM // (4 * (len(arcs) + 4 * len(demands)))
     if is_rounded := bool(total > unit * finest):
         unit = total / finest
-    balances = [
-        (low and fmpq((low / unit).floor()), high and fmpq((high / unit).ceil())) for low, high in balances
-    ]
+    balances = [(low and fmpq((low / unit).floor()), high and fmpq((high / unit).ceil())) for low, high in balances]
     whole = [int(demand) for demand in _demands(balances)]
     supply = sum(demand for demand in whole if demand > 0)
     arcs = [Arc(a.tail, a.head, _room(a.room, unit, supply), a.variable, a.step * unit) for a in arcs]
@@ -149,7 +150,9 @@ def _with_one_source(
     serves = onward[:, sinks][heads] & onward[source, tails][:, None] & (tails[:, None] != sinks)
     serves[heads == source] = False
     served = (serves @ np.array([demands[i] for i in sinks])).tolist()
-    high = [most if arc.room is None or arc.room > most else int(arc.room) for arc, most in zip(arcs, served, strict=True)]
+    high = [
+        most if arc.room is None or arc.room > most else int(arc.room) for arc, most in zip(arcs, served, strict=True)
+    ]
     on_cycle = _reach(arcs, len(demands), budget)[heads, tails].tolist()
     return Network(origins, arcs, demands, source, sinks, low, high, serves, on_cycle, is_rounded)
 

@@ -1,18 +1,19 @@
-"""Branch on the ranges of the arcs' flows. A node is the whole flows without a cycle within its ranges.
+"""Branch on the ranges of the arcs' flows. A node is the whole flows without a cycle that are within its ranges.
 
-Its bound is the best of its parent's, that of the chords, and that by destination. Work is counted in
+Some such flow costs no more than any feasible point, so the least bound over the nodes holds on the whole region. A
+node's bound is the best of its parent's, that of the chords, and that by destination. Work is counted in
 multiplications, roughly.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
-import os
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from facewalk.base.numbers import Vector, nearest
+from facewalk.base.numbers import ZERO, Vector
 from facewalk.kernels.networks.arcs import Arcs
 from facewalk.kernels.networks.ascent import Ascent
 from facewalk.kernels.networks.flows import Flows
@@ -26,9 +27,13 @@ from facewalk.tree.local.face_point import repaired
 from facewalk.tree.loop import Expansion, TreeNode
 from facewalk.tree.task import Task
 
-_WORK_PER_TURN = 4e7
+# About a thirtieth of a second.
+_WORK_PER_TURN = 3e7
+_STEPS_PER_ROUND = 50
+# A round is slow if it leaves more than this share of the gap. After so many slow ones, the node is divided.
+_AT_ROOT, _ELSEWHERE = (0.97, 4), (0.9, 1)
+_NODES_PER_SEARCH = 16
 _BYTES_OF_PRICES = 50_000_000
-T = dict(lo=0.02, hi=0.2, green=1.1, red=10, shrink=0.7, yellow=1.0, top=2.0, steps=50, gain=0.1, rootgain=0.03, over=0.0, pace=0.1, log=0, rootslow=3,slow=0,every=1)
 
 
 class NetworkRule:
@@ -37,52 +42,71 @@ class NetworkRule:
         tails, heads = [arc.tail for arc in network.arcs], [arc.head for arc in network.arcs]
         self._arcs = arcs = Arcs(tails, heads, network.demands, costs)
         arcs.set_ranges(network.low + network.high)
-        first = [0, *np.cumsum(network.serves.sum(axis=1)).tolist()]
-        served = np.nonzero(network.serves)[1].astype(np.intc).tobytes()
+        counts, served = network.serves.sum(axis=1).tolist(), np.nonzero(network.serves)[1].astype(np.intc).tobytes()
+        lagrangian = Lagrangian(arcs, network.source, network.sinks, [0, *itertools.accumulate(counts)], served)
         self._points = Points(arcs)
-        self._ascent = Ascent(arcs, Lagrangian(arcs, network.source, network.sinks, first, served), self._points)
-        self._ascent.tune([T[k] for k in "lo hi green red shrink yellow top".split()] + [0, 0, 0])
+        self._ascent = Ascent(arcs, lagrangian, self._points)
+        # Unless a curved arc serves several destinations, the chords are as good a bound.
+        self._is_shared = any(cost.term is not None and count > 1 for cost, count in zip(costs, counts, strict=True))
         self._type = np.min_scalar_type(max(network.high)).newbyteorder("<")
         self.root = TreeNode(-math.inf, self._packed())
+        typical = -network.demands[network.source] / len(network.sinks)
+        self._widths = itertools.cycle([typical * share for share in (1, 0.1, 0.5, 0.25)])
         # The prices that open nodes start from. One that has none here starts from the last.
         self._prices: dict[bytes, bytes] = {}
+        self._offered, self._divided = math.inf, 0
+        # Of the node in hand, which can take several turns.
         self._unfinished: bytes | None = None
-        self._offered, self._rounds, self._is_first = math.inf, 0, True
-        self._typical = -network.demands[network.source] / len(network.sinks)
-        self._slow, self._gap, self._searches = 0, math.inf, 0
-        self._bound, self._floor = -math.inf, math.inf
+        self._bound, self._floor, self._gap, self._slow = -math.inf, math.inf, math.inf, 0
 
     def expand(self, node: TreeNode) -> Expansion:
-        arcs, before = self._arcs, self._arcs.work
-        arcs.set_ranges(np.frombuffer(node.data, self._type).astype(float))
+        arcs, before, prices = self._arcs, self._arcs.work, self._prices.pop(node.data, None)
+        arcs.set_ranges(self._unpacked(node).ravel())
         is_new, self._unfinished = node.data != self._unfinished, None
         self._bound, self._floor = node.bound, math.inf
-        prices = self._prices.pop(node.data, None)
         try:
             if self._tighten(self._ascent.by_chords) and is_new:
                 self._start(prices)
-            is_finished = self._bound == math.inf or self._climb(before + _WORK_PER_TURN)
+            is_finished = self._bound == math.inf or not self._is_shared or self._climb(before + _WORK_PER_TURN)
+            if is_finished and self._bound < math.inf:
+                self._tighten(self._ascent.by_chords)
         finally:
             self._offer()
-        if self._bound == math.inf:
-            return Expansion((), self._floor, is_new, arcs.work - before)
-        if is_finished:
-            parts, self._is_first = self._parts(node), False
-        else:
+        if not is_finished:
             self._unfinished = self._packed()
-            parts = [self._unfinished]
-        prices = self._ascent.prices()
-        self._prices.update(dict.fromkeys(parts, prices))
-        while len(self._prices) * len(prices) > _BYTES_OF_PRICES:
-            del self._prices[next(iter(self._prices))]
+        parts = [self._unfinished] if self._unfinished else self._parts(node) if self._bound < math.inf else []
+        if parts and self._is_shared:
+            self._prices.update(dict.fromkeys(parts, prices := self._ascent.prices()))
+            while len(self._prices) * len(prices) > _BYTES_OF_PRICES:
+                del self._prices[next(iter(self._prices))]
         floor = self._floor if parts else min(self._floor, self._bound)
-        return Expansion([TreeNode(self._bound, part) for part in parts], floor, is_new, arcs.work - before)
+        return Expansion([TreeNode(self._bound, part) for part in parts], floor, int(is_new), arcs.work - before)
+
+    def ranges(self, node: TreeNode) -> Floats:
+        box = near(self.network.origins).repeat(2).reshape(-1, 2)
+        for arc, ends in zip(self.network.arcs, self._unpacked(node).T, strict=True):
+            if arc.variable is not None:
+                box[arc.variable] += np.sort(ends * near([arc.step]))
+        return box
+
+    def holds(self, node: TreeNode, x: Vector) -> bool:
+        """Whether the node has the flow that stands for x: one rounded at no extra cost, and rid of its cycles."""
+        network, ends = self.network, []
+        for arc, low in zip(network.arcs, network.low, strict=True):
+            if arc.variable is None:
+                ends.append((low, 2**50 if arc.room is None else int(arc.room.ceil())))
+            else:
+                y = max(ZERO, (x[arc.variable] - network.origins[arc.variable]) / arc.step)
+                ends.append((int(y.floor()), int(y.ceil())))
+        whole = Flows(self._arcs).cheapest(*zip(*ends, strict=True))
+        flow, (least, most) = Flows(self._arcs).cheapest(network.low, whole, [1] * len(ends)), self._unpacked(node)
+        return bool(np.all((least <= flow) & (flow <= most)))
 
     @property
     def _cutoff(self) -> float:
         """The best flow counts before it has been checked. Any cutoff is safe, since it goes into the floor."""
         record, value = self.task.record, self._points.value + self._constant
-        is_new = self._points.value < self._offered
+        is_new = -math.inf < self._points.value < self._offered
         return min(record.cutoff, value - 0.9 * record.gap * max(1.0, abs(value))) if is_new else record.cutoff
 
     def _tighten(self, prove: Callable[[float], float]) -> bool:
@@ -94,40 +118,35 @@ class NetworkRule:
         return self._bound < math.inf
 
     def _start(self, prices: bytes | None) -> None:
-        ascent = self._ascent
-        ascent.start(prices or (None if self._is_first else ascent.prices()))
-        ascent.pace = T["pace"]
-        self._slow, self._gap = 0, math.inf
-        if self._is_first:
-            ascent.search(self._typical)
+        ascent, self._slow, self._gap = self._ascent, 0, math.inf
+        if self._is_shared:
+            ascent.start(prices or (ascent.prices() if self._divided else None))
+        if not self._divided or (not self._is_shared and self._divided % _NODES_PER_SEARCH == 1):
+            ascent.search(next(self._widths))
 
     def _climb(self, stop: float) -> bool:
-        """Whether the bound has stopped rising before the work has reached the stop."""
+        """Whether the bound by destination has stopped rising before the work has reached the stop."""
         ascent, constant = self._ascent, self._constant
-        while self._slow <= (T["rootslow"] if self._is_first else T["slow"]):
+        share, patience = _ELSEWHERE if self._divided else _AT_ROOT
+        while self._slow < patience:
             if self._arcs.work > stop:
                 return False
             self.task.budget.check()
             target = min(self._points.value, self.task.record.upper - constant)
-            enough = target - 0.5 * (target + constant - self._cutoff)
-            ascent.climb(target + T["over"] * abs(target), enough, int(T["steps"]), _WORK_PER_TURN)
-            self._rounds += 1
-            if ascent.value < enough and (self._is_first or self._rounds % T["every"] == 0):
-                self._searches += 1
-                ascent.search(self._typical * (0.5, 0.1, 1.0, 0.25)[self._searches % 4])
+            enough = (target + self._cutoff - constant) / 2
+            ascent.climb(target, enough, _STEPS_PER_ROUND, _WORK_PER_TURN)
+            if ascent.value < enough:
+                ascent.search(next(self._widths))
             if not self._tighten(ascent.by_destinations):
-                return True
-            if T["log"]:
-                r = np.frombuffer(self._arcs.ranges()).reshape(2, -1)
-                print(self._rounds, ascent.value, self._points.value, ascent.pace, (r[0] < r[1]).sum())
+                break
             before, self._gap = self._gap, self._cutoff - constant - ascent.value
-            self._slow += not 0 < self._gap < (1 - (T["rootgain"] if self._is_first else T["gain"])) * before
-        self._tighten(ascent.by_chords)
+            self._slow += not 0 < self._gap < share * before
         return True
 
     def _parts(self, node: TreeNode) -> list[bytes]:
-        """None if the chords are exact, and only rounding keeps the node open."""
-        branches = self._ascent.branches(False) or self._ascent.branches(True)
+        """There are none if the chords are exact, and only rounding keeps the node open."""
+        self._divided += 1
+        branches = (self._is_shared and self._ascent.branches(False)) or self._ascent.branches(True)
         if not branches:
             return [] if self._packed() == node.data else [self._packed()]
         _, a, low, high = max(branches)
@@ -139,12 +158,13 @@ class NetworkRule:
     def _packed(self) -> bytes:
         return np.frombuffer(self._arcs.ranges()).astype(self._type).tobytes()
 
+    def _unpacked(self, node: TreeNode) -> Floats:
+        return np.frombuffer(node.data, self._type).astype(float).reshape(2, -1)
+
     def _offer(self) -> None:
         task, value = self.task, self._points.value
         if value < self._offered and value + self._constant < task.record.upper:
-            x: Vector | None = self.network.point(self._points.flow())
-            if x is not None and not task.system.contains(x):
-                x = repaired(task.floats, near(x))
-            if x is not None:
-                task.record.offer(x, exact=not self.network.is_rounded)
+            x = self.network.point(self._points.flow())
+            if (feasible := x if task.system.contains(x) else repaired(task.floats, near(x))) is not None:
+                task.record.offer(feasible, exact=not self.network.is_rounded)
         self._offered = value

@@ -14,7 +14,8 @@ from facewalk.kernels.relaxations.simplex import Simplex
 from facewalk.kernels.separable.branching import SeparableSearch as Kernel
 from facewalk.kernels.separable.curves import Curves
 from facewalk.linear.float_region import Floats, floats, near
-from facewalk.tree.structure.terms import Terms, separated
+from facewalk.linear.forms import ENTIRE, AffineMap
+from facewalk.methods.separable.squares import without_products
 from facewalk.model.evaluate import evaluate
 from facewalk.model.graph import Graph
 from facewalk.tree.local.face_point import repaired
@@ -23,13 +24,15 @@ from facewalk.tree.record import ends
 from facewalk.tree.rule_spec import RuleSpec
 from facewalk.tree.search import Search
 from facewalk.tree.structure.objective import Structure
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Task
 
 # About a third of a second.
 _TRIAL = 1e9
 _WORK_PER_DIVE = 2e6
-_LARGEST_TABLEAU = 1_000_000
+_LARGEST_TABLEAU = 4_000_000
 _MOST_STUCK = 20
+_ROUNDS_BETWEEN_POINTS = 40
 # Up to this many variables, Newton's method polishes a point more quickly than finer cells do.
 _MOST_FOR_NEWTON = 30
 
@@ -38,7 +41,9 @@ class SeparableRule:
     def __init__(self, structure: Structure, terms: Terms) -> None:
         task, region, n = structure.task, structure.task.floats, structure.task.system.size
         self.structure, self.task, self._stuck = structure, task, 0
+        terms = without_products(terms, region.box)
         long = terms.long_forms
+        self.forms = [form.data[0] for form in long]
         if n * (len(region.matrix) + len(long)) > _LARGEST_TABLEAU:
             raise Unsuited
         extra = np.zeros((len(long), n))
@@ -46,6 +51,9 @@ class SeparableRule:
             row[[j for j, _ in form.data[0]]] = floats(a for _, a in form.data[0])
         self._matrix = np.vstack([region.matrix, extra])
         self._root = np.vstack([region.column_ranges(), *(region.range_of(row, 0.0) for row in extra)])
+        if long:  # Intervals keep an end of exactly 0, which may be the edge of the domain.
+            plain = AffineMap([form.data for form in long], [ENTIRE] * len(long), n).rounded().ranges(region.box)
+            self._root[-len(long) :] = np.clip(self._root[-len(long) :], *np.hsplit(np.array(plain), 2))
         columns = {form: k for k, form in enumerate(long, len(region.lower))}
         tapes = {}
         for form in terms.curved:
@@ -67,7 +75,8 @@ class SeparableRule:
             self._kernel = Kernel(lp, curves := Curves(described), self._root, constant, later, earlier)
         except ArithmeticError:
             raise Unsuited from None
-        self._curves = curves
+        self._curves, self._rounds = curves, 0
+        self._waiting: tuple[float, list[float] | None] = math.inf, None
 
     def expand(self, node: TreeNode) -> Expansion:
         record, before = self.task.record, self._curves.work
@@ -77,7 +86,13 @@ class SeparableRule:
             node.data, node.bound, record.cutoff, record.gap, _WORK_PER_DIVE
         )
         self._stuck += stuck
-        self._offer(point)
+        if point is not None and self._kernel.best_value < self._waiting[0]:
+            self._waiting = self._kernel.best_value, point
+        # An exact point is dear. While one node's cells are still being refined, each soon gives way to a better one.
+        self._rounds = self._rounds + 1 if [data for _, data in left] == [node.data] else 0
+        if self._rounds % _ROUNDS_BETWEEN_POINTS == 0 or self._rounds == 3:
+            self._offer(self._waiting[1])
+            self._waiting = math.inf, None
         return Expansion([TreeNode(*child) for child in left], floor, taken, self._curves.work - before)
 
     def polish(self) -> None:
@@ -115,10 +130,11 @@ class SeparableRule:
         return np.concatenate([point, self._matrix @ point])
 
     def _offer(self, point: list[float] | None) -> None:
-        if point is not None and (x := repaired(self.task.floats, np.array(point))) is not None:
-            self.task.record.offer(x, exact=False)
-        elif point is not None:
-            self.structure.propose(np.array(point))
+        if point is not None:
+            # f may have no value at the bound that a variable is next to.
+            exact = (repaired(self.task.floats, np.array(point), snap) for snap in (1e-11, 0.0))
+            if not any(x is not None and self.task.record.offer(x, exact=False) for x in exact):
+                self.structure.propose(np.array(point))
 
 
 def _alike(task: Task, terms: Terms, keys: dict[int, Hashable]) -> list[list[int]]:
@@ -140,8 +156,7 @@ class SeparableSearch:
 
     def __init__(self, structure: Structure, terms: Terms) -> None:
         self.record, self._rule = structure.record, SeparableRule(structure, terms)
-        forms = repr([form.data[0] for form in terms.long_forms]).encode()
-        spec = RuleSpec("separable", structure.task, _rule, (structure.graph,), lambda: forms)
+        spec = RuleSpec("separable", structure.task, _rule, (structure.graph,), lambda: repr(self._rule.forms).encode())
         self._search = Search(spec, self._rule, [TreeNode(-math.inf, b"")])
 
     @property

@@ -310,6 +310,38 @@ def network(d: Draw) -> Tree:
     return total(d.weight() * (x**2 if d.chance(0.05) else _concave(d, x)) for x in arcs.values())
 
 
+def _arc_cost(d: Draw, u: Tree) -> Tree:
+    """Concave and rising for a flow that is not negative. A near miss falls in the end, or is convex in part."""
+    if d.chance(0.03):
+        return d.choice([call("min", u, 4 - u), call("min", u**2, u + 2), call("max", u, 2 * u - 2), 3 * u - u**2, -u])
+    tiers = call("min", call("min", 3 * u, 2 * u + 1), u + d.fraction("3 7/2"))
+    charge = 5 * call("min", u, constant(d.fraction("1 1 1/2 1/100")))
+    discount = 2 * u - call("max", u - 2, constant(0))
+    return d.choice([u, u**HALF, u ** Fraction(3, 5) + u, log(2 * u + 1), 1 - exp(-u), tiers, charge, discount])
+
+
+@family
+def transshipment(d: Draw) -> Tree:
+    """Arcs with cycles, capacities, least flows or either direction. A near miss has a gain, or a row across arcs."""
+    nodes, unit = d.randint(3, 4), d.fraction("1 1 1 1/2 3/7 1234567890123456789/1000000000000000000")
+    pairs = [(d.randrange(j), j) for j in range(1, nodes)]
+    pairs += [tuple(d.sample(range(nodes), 2)) for _ in range(d.randint(2, 3))]
+    arcs, costs = [], []
+    for k in range(len(pairs)):
+        flow = unit * (d.randint(1, 4) if k < nodes - 1 else d.choice((0, 0, 1))) + d.choice((0, 0, 0, 1))
+        low = d.choice((0, 0, 0, 0, 0, 0, 0, flow / 2, -2, None))
+        arcs.append(x := d.variable(low, d.choice((None, flow + 9, flow + 1, flow + HALF)), flow))
+        costs.append(d.weight() * _arc_cost(d, call("abs", x) if low is None or low < 0 else x))
+    for i in range(d.randint(0, 1), nodes):
+        signs = [(head == i) * (2 if d.chance(0.01) else 1) - (tail == i) for tail, head in pairs]
+        inflow = d.choice((1, 1, -1, 3)) * total(sign * x for sign, x in zip(signs, arcs, strict=True))
+        relation = d.choice(("=", "=", "=", "=", ">=", "<="))
+        d.add(inflow - inflow.at(d.anchor) + {"=": 0, ">=": 1, "<=": -1}[relation] * d.randint(0, 2), relation)
+    if d.chance(0.03):
+        d.add(d.through(arcs, 2), "<=")
+    return total(costs)
+
+
 @family
 def convex_plus_concave(d: Draw) -> Tree:
     xs = d.simplex(5) if d.chance(0.5) else d.box(4, low=0)

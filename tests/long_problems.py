@@ -27,10 +27,26 @@ def transport(sources, sinks, seed=1):
     )
 
 
+def transshipment(nodes, seed=1):
+    """Three sources with little to spare, and arcs both ways from each node to the two nearest before it."""
+    rng = random.Random(seed)
+    places = [(10 * rng.random(), 10 * rng.random()) for _ in range(nodes)]
+    pairs = [(i, j) for j in range(nodes) for i in sorted(range(j), key=lambda i: math.dist(places[i], places[j]))[:2]]
+    pairs += [(j, i) for i, j in pairs]
+    arcs = list(zip(pairs, x := fw.vector("x", len(pairs)), strict=True))
+    net = [sum(v if j == k else -v for (i, j), v in arcs if k in (i, j)) for k in range(nodes)]
+    demands = [rng.randint(1, 20) for _ in net[3:]]
+    rows = [inflow >= -(sum(demands) // 3 + 4) for inflow in net[:3]]
+    rows += [inflow == demand for inflow, demand in zip(net[3:], demands, strict=True)]
+    cost = sum(round(math.dist(places[i], places[j]), 2) * v**0.6 for (i, j), v in arcs)
+    return fw.Problem(fw.Minimize(cost), [rows, x >= 0])
+
+
 # For each rule: a problem, and the method that reaches it.
 BY_RULE = {
     "boxes": (lambda: polynomial(6, 4, 12), "search"),
     "relaxation": (lambda: transport(8, 12), "search"),
+    "network": (lambda: transshipment(45), "search"),
     "semidefinite": (lambda: polynomial(20, 2, 14, seed=3), "search"),
     "faces": (lambda: polynomial(4, 3, 4), "faces"),
     "quadratic faces": (lambda: polynomial(6, 2, 5), "faces"),

@@ -68,13 +68,14 @@ def plain_terms(task: Task, graph: Graph) -> Terms:
 def origins_of(system: System, terms: Terms) -> list[fmpq]:
     """Where each variable's cost is likely to be least: at a bound, or at 0. Any choice is safe."""
     origins = []
+    negated = {j for node in terms.graph.nodes if node.op == "affine" for j, a in node.data[0] if a < 0}
     for j, (low, high) in enumerate(zip(system.lower, system.upper, strict=True)):
         places = [end for end in (low, high) if end is not None]
         parts = terms.curved.get(terms.algebra.variable(j))
         if (low is None or low < 0) and (high is None or high > 0):
             places.append(ZERO)
-        elif parts:
-            places = [min(places, key=abs)]
+        elif low == 0 and j not in negated:
+            places = [low]
         origins.append(places[0] if len(places) == 1 else min(places, key=lambda x: _value(terms, j, parts, x)))
     return origins
 

@@ -7,13 +7,14 @@ from typing import NamedTuple
 from flint import fmpq
 
 from facewalk.base.numbers import ONE
-from facewalk.linear.system import System
+from facewalk.linear.system import Row, System
 
 
 class Incidence(NamedTuple):
-    """Row i times ``factors[i]`` is the net inflow of node i, and variable j times ``sizes[j]`` > 0 is the flow from
+    """``rows[i]`` times ``factors[i]`` is the net inflow of node i, and variable j times ``sizes[j]`` > 0 is the flow from
     ``tails[j]`` to ``heads[j]``. One more node, the *ground*, has no row, and is at every end that is left over."""
 
+    rows: list[Row]
     factors: list[fmpq]
     sizes: list[fmpq]
     tails: list[int]
@@ -22,9 +23,9 @@ class Incidence(NamedTuple):
 
 def incidence(system: System) -> Incidence | None:
     """None if the rows are not a network's."""
-    rows, ground = system.rows, len(system.rows)
-    if sum([len(row.terms) for row in rows]) > 2 * system.size:
+    if sum([len(row.terms) for row in system.rows]) > 4 * system.size:
         return None
+    ground = len(rows := _merged(system.rows))
     entries: list[list[tuple[int, fmpq]]] = [[] for _ in range(system.size)]
     for i, row in enumerate(rows):
         for j, a in row.terms:
@@ -36,7 +37,7 @@ def incidence(system: System) -> Incidence | None:
     for start in range(ground):
         if start in factors:
             continue
-        factors[start], part = 1 / abs(rows[start].terms[0][1]) if rows[start].terms else ONE, [start]
+        factors[start], part = 1 / abs(rows[start].terms[0][1]), [start]
         for i in part:
             for j, a in rows[i].terms:
                 entry = a * factors[i]
@@ -47,4 +48,22 @@ def incidence(system: System) -> Incidence | None:
                         part.append(other)
                     elif other != i and b * factors[other] != -entry:
                         return None
-    return Incidence([factors[i] for i in range(ground)], sizes, tails, heads)
+    return Incidence(rows, [factors[i] for i in range(ground)], sizes, tails, heads)
+
+
+def _merged(rows: tuple[Row, ...]) -> list[Row]:
+    """With one row for two that are multiples of each other, as the two sides of a range are."""
+    merged, places = list[Row](), dict[frozenset[int], int]()
+    for row in filter(lambda row: row.terms, rows):
+        place = places.setdefault(frozenset([j for j, _ in row.terms]), len(merged))
+        if place < len(merged):
+            first, entries = merged[place], dict(row.terms)
+            ratio = first.terms[0][1] / entries[first.terms[0][0]]
+            if all(a == ratio * entries[j] for j, a in first.terms):
+                ends = [None if end is None else end * ratio for end in (row.lower, row.upper)]
+                lows, highs = zip((first.lower, first.upper), ends if ratio > 0 else ends[::-1], strict=True)
+                low = max((end for end in lows if end is not None), default=None)
+                merged[place] = Row(first.terms, low, min((end for end in highs if end is not None), default=None))
+                continue
+        merged.append(row)
+    return merged

@@ -67,7 +67,7 @@ class Network:
 
 def network_of(system: System, shape: Incidence, origins: Sequence[fmpq], budget: Budget) -> Network:
     """The origins have to be within the bounds."""
-    arcs, balances = _arcs(system, shape, origins), _balances(system, shape, origins)
+    arcs, balances = _arcs(system, shape, origins), _balances(shape, origins)
     demands = _demands(balances)
     total = sum([demand for demand in demands if demand > 0], ZERO)
     if not total:
@@ -100,10 +100,10 @@ def _arcs(system: System, shape: Incidence, origins: Sequence[fmpq]) -> list[Arc
     return arcs
 
 
-def _balances(system: System, shape: Incidence, origins: Sequence[fmpq]) -> list[_Range]:
+def _balances(shape: Incidence, origins: Sequence[fmpq]) -> list[_Range]:
     """The range of each node's net inflow."""
     balances, is_shifted = [], any(origins)
-    for row, factor in zip(system.rows, shape.factors, strict=True):
+    for row, factor in zip(shape.rows, shape.factors, strict=True):
         shift = row.value(origins) if is_shifted else ZERO
         low, high = (None if end is None else (end - shift) * factor for end in (row.lower, row.upper))
         balances.append((low, high) if factor > 0 else (high, low))

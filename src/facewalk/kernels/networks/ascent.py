@@ -63,18 +63,12 @@ class Ascent:
     def prices(self) -> bytes:
         return packed(self.centre, 8 * self.size)
 
-    def start(self, prices: Any) -> None:
-        """From these, or with None from the potentials of the chords."""
-        count, potential = self.lagrangian.count, self.flows.potential
-        if prices is not None:
-            load(self.centre, prices, self.size)
-        for i in range(self.arcs.nodes if prices is None else 0):
-            for k in range(count):
-                self.centre[i * count + k] = least(potential[i], potential[self.lagrangian.sink[k]])
+    def start(self, prices: bytes) -> None:
+        load(self.centre, prices, self.size)
         self.steps, self.failures, self.pace = 0, 0, _FIRST_PACE
 
-    def climb(self, target: cython.double, enough: cython.double, steps: cython.int, work: cython.double) -> None:
-        """Aim at the target, and stop once the estimate is high enough or the steps or the work are used up."""
+    def climb(self, target: cython.double, enough: cython.double, steps: cython.int, work: cython.double) -> int:
+        """Aim at the target until the estimate is high enough. Returns the steps left if the work runs out first."""
         lagrangian, arcs = self.lagrangian, self.arcs
         count, amount, direction, imbalance = lagrangian.count, lagrangian.amount, self.direction, self.imbalance
         stop = arcs.work + work
@@ -87,9 +81,11 @@ class Ascent:
         for i in range(arcs.nodes):
             for k in range(count):
                 length += amount[k] * direction[i * count + k] * direction[i * count + k]
-        for _ in range(steps):
-            if self.value >= enough or arcs.work > stop or not length > 0:
+        for step in range(steps):
+            if self.value >= enough or not length > 0:
                 break
+            if step and arcs.work > stop:
+                return steps - step
             stride = self.pace * (target - self.value) / length
             centre, trial = self.centre, self.trial
             for i in range(self.size):
@@ -116,6 +112,7 @@ class Ascent:
                 self.failures += 1
                 if self.failures >= _PATIENCE:
                     self.pace, self.failures = most(self.pace * 0.7, 1e-5), 0
+        return 0
 
     def observe(self, weight: cython.double) -> cython.void:
         for a in range(self.arcs.count):

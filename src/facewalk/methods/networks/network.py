@@ -24,7 +24,7 @@ from facewalk.methods.networks.incidence import Incidence
 
 # Every sum of flows and demands stays below this, so doubles add them exactly.
 _LARGEST_SUM = 2**52
-_MOST_PAIRS = 8_000_000
+_MOST_PAIRS = 5_000_000
 _Range: TypeAlias = tuple[fmpq | None, fmpq | None]
 
 

@@ -17,6 +17,7 @@ from facewalk.base.numbers import ZERO, Vector
 from facewalk.kernels.networks.arcs import Arcs
 from facewalk.kernels.networks.ascent import Ascent
 from facewalk.kernels.networks.flows import Flows
+from facewalk.kernels.networks.growth import Growth
 from facewalk.kernels.networks.lagrangian import Lagrangian
 from facewalk.kernels.networks.points import Points
 from facewalk.linear.float_region import Floats, near
@@ -29,9 +30,10 @@ from facewalk.tree.task import Task
 
 # About a thirtieth of a second.
 _WORK_PER_TURN = 3e7
-_STEPS_PER_ROUND = 50
+_STEPS_PER_ROUND = 40
+_MOST_PAYMENTS = 100
 # A round is slow if it leaves more than this share of the gap. After so many slow ones, the node is divided.
-_AT_ROOT, _ELSEWHERE = (0.97, 4), (0.9, 1)
+_AT_ROOT, _ELSEWHERE = (0.97, 2), (0.9, 1)
 _NODES_PER_SEARCH = 16
 _BYTES_OF_PRICES = 50_000_000
 
@@ -44,7 +46,7 @@ class NetworkRule:
         arcs.set_ranges(network.low + network.high)
         counts, served = network.serves.sum(axis=1).tolist(), np.nonzero(network.serves)[1].astype(np.intc).tobytes()
         lagrangian = Lagrangian(arcs, network.source, network.sinks, [0, *itertools.accumulate(counts)], served)
-        self._points = Points(arcs)
+        self._lagrangian, self._points = lagrangian, Points(arcs)
         self._ascent = Ascent(arcs, lagrangian, self._points)
         # Unless a curved arc serves several destinations, the chords are as good a bound.
         self._is_shared = any(cost.term is not None and count > 1 for cost, count in zip(costs, counts, strict=True))
@@ -57,6 +59,7 @@ class NetworkRule:
         self._offered, self._divided = math.inf, 0
         # Of the node in hand, which can take several turns.
         self._unfinished: bytes | None = None
+        self._steps = _STEPS_PER_ROUND
         self._bound, self._floor, self._gap, self._slow = -math.inf, math.inf, math.inf, 0
 
     def expand(self, node: TreeNode) -> Expansion:
@@ -119,10 +122,23 @@ class NetworkRule:
 
     def _start(self, prices: bytes | None) -> None:
         ascent, self._slow, self._gap = self._ascent, 0, math.inf
-        if self._is_shared:
-            ascent.start(prices or (ascent.prices() if self._divided else None))
+        self._steps = _STEPS_PER_ROUND
         if not self._divided or (not self._is_shared and self._divided % _NODES_PER_SEARCH == 1):
             ascent.search(next(self._widths))
+            self._offer()
+        if self._is_shared:
+            ascent.start(prices or (ascent.prices() if self._divided else self._first_prices()))
+
+    def _first_prices(self) -> bytes:
+        """The destinations' payments rise in steps, from a small share of the best cost."""
+        growth, waiting = Growth(self._arcs, self._lagrangian), list(range(len(self.network.sinks)))
+        payment = 0.15 * abs(self._points.value) / len(waiting)
+        for _ in range(_MOST_PAYMENTS):
+            waiting, growing, payment = [], waiting, 1.1 * payment
+            for k in growing:
+                self.task.budget.check()
+                waiting += [] if growth.grow(k, payment) else [k]
+        return growth.prices()
 
     def _climb(self, stop: float) -> bool:
         """Whether the bound by destination has stopped rising before the work has reached the stop."""
@@ -134,9 +150,13 @@ class NetworkRule:
             self.task.budget.check()
             target = min(self._points.value, self.task.record.upper - constant)
             enough = (target + self._cutoff - constant) / 2
-            ascent.climb(target, enough, _STEPS_PER_ROUND, _WORK_PER_TURN)
+            self._steps = ascent.climb(target, enough, self._steps, _WORK_PER_TURN)
+            if self._steps:
+                continue
+            self._steps = _STEPS_PER_ROUND
             if ascent.value < enough:
                 ascent.search(next(self._widths))
+            self.task.budget.check()
             if not self._tighten(ascent.by_destinations):
                 break
             before, self._gap = self._gap, self._cutoff - constant - ascent.value

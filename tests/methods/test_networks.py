@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from long_problems import transshipment
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import facewalk as fw
 from facewalk.tree.audit import audited
-from long_problems import transshipment
 
 PROVER = "flow by destination"
 # Each cost as an expression and as a float. The first four are broken lines with corners at whole numbers.

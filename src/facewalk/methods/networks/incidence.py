@@ -11,8 +11,8 @@ from facewalk.linear.system import Row, System
 
 
 class Incidence(NamedTuple):
-    """``rows[i]`` times ``factors[i]`` is the net inflow of node i, and variable j times ``sizes[j]`` > 0 is the flow from
-    ``tails[j]`` to ``heads[j]``. One more node, the *ground*, has no row, and is at every end that is left over."""
+    """``rows[i]`` times ``factors[i]`` is the net inflow of node i, and variable j times ``sizes[j]`` > 0 is the flow
+    from ``tails[j]`` to ``heads[j]``. One more node, the *ground*, has no row, and is at every end that is left."""
 
     rows: list[Row]
     factors: list[fmpq]

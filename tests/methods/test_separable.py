@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from solving import solve
 
 import facewalk as fw
 from facewalk.api.problem import model_of
@@ -69,7 +70,7 @@ def test_the_broken_line_is_below_the_curve_and_exact_where_cells_meet(name):
     prepare(task := new_task(model_of(problem), Settings(), Budget()), model_of(problem), Settings())
     terms = separated(task.record.objective, task.algebra)
     tape, is_kinked, _ = terms.tape(*terms.curved)
-    curves = Curves([(tape, is_kinked, (0.0, 0.0), (0.0, 8.0))])
+    curves = Curves([(tape, is_kinked, (0.0, 0.0), (0.0, 8.0))], Budget().check)
     for t in rng.uniform(0, 8, 30):
         curves.divide(0, t)
     for a, at, b, low_a, low_at, low_b in curves.broken_line(0):
@@ -117,3 +118,23 @@ def test_an_open_node_is_a_few_branches_whatever_the_number_of_terms(tmp_path):
     problem.solve(checkpoint=tmp_path / "state", gap=1e-10, callback=lambda progress: progress.nodes > 0)
     (search,) = json.loads((tmp_path / "state").read_text().splitlines()[1])["searches"].values()
     assert search["nodes"] and max(len(json.dumps(node)) for node in search["nodes"]) < 300 * 16
+
+
+@pytest.mark.parametrize(
+    ("term", "bounds", "least"),
+    [
+        ("abs(sin(x))", "0 <= x <= 1e-300", -2),
+        ("sqrt(sin(x))", "0 <= x <= 1e-300", -2),
+        ("1e-50*(x*w + x^2 + w^2)", "0 <= x, w <= 1e-55", -2),
+        ("x^2 + x*w + w^2 + sin(x)^2", "-1e200 <= x <= 1e200; -1 <= w <= 1", -2),
+    ],
+)
+def test_ranges_at_the_ends_of_what_doubles_hold(term, bounds, least):
+    result = solve(f"min {term} + sin(3*y) + sin(3*z); {bounds}; 0 <= y, z <= 3; x + y + z <= 4", time_limit=1)
+    assert "bug" not in result.message and result.bound <= least and result.objective == pytest.approx(least)
+
+
+def test_the_clock_is_looked_at_for_each_term():
+    checks = []
+    Curves([(None, False, (1.0, 1.0), (0.0, 1.0))] * 5, lambda: checks.append(1))
+    assert len(checks) == 5

@@ -40,6 +40,7 @@ from cython.cimports.libc.string import memcpy, memmove
 _FIRST_CELLS = cython.declare(cython.int, 4)
 _MOST_FIRST_CELLS = cython.declare(cython.int, 2000)
 _MOST_CELLS = cython.declare(cython.int, 8000)
+_MOST_CELLS_IN_ALL = cython.declare(cython.int, 1_000_000)
 # Beside its ends, no cell is narrower than this.
 _RESOLUTION = cython.declare(cython.double, 1e-14)
 # A broken line is cut off at this height, so that its slopes stay finite.
@@ -47,10 +48,11 @@ _HIGHEST = cython.declare(cython.double, 1e60)
 
 
 class Curves:
-    def __init__(self, terms: Any):
+    def __init__(self, terms: Any, check: Any):
         """Each term is (tape or None, whether it has kinks, a linear coefficient, its range), with intervals as pairs.
 
-        Raises ArithmeticError if a function can't be bounded from below on its range.
+        ``check`` is called before each. Raises ArithmeticError if a function can't be bounded from below on its range,
+        or if that takes too many cells.
         """
         self.memory: list[Any] = []
         self.tapes = [term[0] for term in terms]
@@ -58,8 +60,12 @@ class Curves:
         self.curve = cython.cast(CurveList, zeros(self.memory, self.count, cython.sizeof(Curve)))
         low: cython.double
         high: cython.double
+        cells: cython.int = 0
         for k in range(self.count):
             tape, is_kinked, linear, (low, high) = terms[k]
+            check()
+            if not most(-low, high) < _HIGHEST or cells > _MOST_CELLS_IN_ALL:
+                raise ArithmeticError("the terms are too large")
             curve = self.curve + k
             curve.is_curved, curve.is_kinked, curve.size = tape is not None, is_kinked, -1
             curve.linear = iv(linear[0], linear[1])
@@ -67,8 +73,9 @@ class Curves:
             a = low
             for i in range(1, parts + 1):
                 b = high if i == parts else low + (high - low) * i / parts
-                self.cover(k, a, b, 1e-30 * (high - low))
+                self.cover(k, a, b, most(1e-30 * (high - low), 1e-200))
                 a = b
+            cells += curve.count
 
     def broken_line(self, k: cython.int) -> list[tuple[float, ...]]:
         """For each cell: its ends and its apex, and the three heights there."""

@@ -24,7 +24,7 @@ from facewalk.tree.record import ends
 from facewalk.tree.rule_spec import RuleSpec
 from facewalk.tree.search import Search
 from facewalk.tree.structure.objective import Structure
-from facewalk.tree.structure.terms import Terms, separated
+from facewalk.tree.structure.terms import Terms
 from facewalk.tree.task import Task
 
 # About a third of a second.
@@ -41,9 +41,7 @@ class SeparableRule:
     def __init__(self, structure: Structure, terms: Terms) -> None:
         task, region, n = structure.task, structure.task.floats, structure.task.system.size
         self.structure, self.task, self._stuck = structure, task, 0
-        terms = without_products(terms, region.box)
         long = terms.long_forms
-        self.forms = [form.data[0] for form in long]
         if n * (len(region.matrix) + len(long)) > _LARGEST_TABLEAU:
             raise Unsuited
         extra = np.zeros((len(long), n))
@@ -72,7 +70,9 @@ class SeparableRule:
         try:
             constant = ends(evaluate(Graph(task.algebra.add(terms.constants), 0), ()))
             lp = Simplex(self._matrix, self._root[:, 0].copy(), self._root[:, 1].copy(), region.scale)
-            self._kernel = Kernel(lp, curves := Curves(described), self._root, constant, later, earlier)
+            self._kernel = Kernel(
+                lp, curves := Curves(described, task.budget.check), self._root, constant, later, earlier
+            )
         except ArithmeticError:
             raise Unsuited from None
         self._curves, self._rounds = curves, 0
@@ -155,8 +155,10 @@ class SeparableSearch:
     """On a bounded region. Raises ``Unsuited`` if a term has no envelope."""
 
     def __init__(self, structure: Structure, terms: Terms) -> None:
+        terms = without_products(terms, structure.task.floats.box)
         self.record, self._rule = structure.record, SeparableRule(structure, terms)
-        spec = RuleSpec("separable", structure.task, _rule, (structure.graph,), lambda: repr(self._rule.forms).encode())
+        forms = [form.data[0] for form in terms.long_forms]
+        spec = RuleSpec("separable", structure.task, _rule, (terms,), lambda: repr(forms).encode())
         self._search = Search(spec, self._rule, [TreeNode(-math.inf, b"")])
 
     @property
@@ -171,6 +173,7 @@ class SeparableSearch:
         return self.record.is_done
 
 
-def _rule(task: Task, graph: Graph) -> SeparableRule:
+def _rule(task: Task, terms: Terms) -> SeparableRule:
+    """A worker is sent the terms, since its own eigenvectors might differ."""
     task.floats.bound_variables()
-    return SeparableRule(Structure(task, graph), separated(graph, task.algebra))
+    return SeparableRule(Structure(task, terms.graph), terms)

@@ -42,9 +42,14 @@ def without_products(terms: Terms, box: Floats) -> Terms:
     result.add(algebra.affine(dict(enumerate(quadratic.linear)), quadratic.constant), ONE, None)
     if used:
         half, reach = float_hessian(quadratic)[np.ix_(used, used)] / 2, np.abs(box[used]).max(axis=1)
-        forms, weights = _squares(half, box[used, 1] - box[used, 0])
+        try:
+            forms, weights = _squares(half, box[used, 1] - box[used, 0])
+        except np.linalg.LinAlgError:
+            raise Unsuited from None
         rest = Ball.of(half, 2) - Ball.of(forms.T * weights, 1) @ Ball.of(forms)
         error = (Ball.of(reach) @ Ball.of(rest.magnitude) @ Ball.of(reach)).magnitude
+        if not np.isfinite(error):
+            raise Unsuited
         result.add(algebra.constant(from_binary(float(error))), -ONE, None)
         for row, weight in zip(forms.tolist(), weights.tolist(), strict=True):
             lead, form = algebra.unit(algebra.affine(dict(zip(used, map(from_binary, row), strict=True))))
@@ -56,9 +61,10 @@ def _squares(matrix: Floats, widths: Floats) -> tuple[Floats, Floats]:
     """Rows v and weights w such that the sum of w v v' is about the matrix."""
     scale = np.where(widths > 1e-9 * widths.max(), widths, 1.0)
     scaled = matrix * np.outer(scale, scale)
-    diagonal = _largest_diagonal(scaled)
+    largest = np.abs(scaled).max()
+    diagonal = largest * _largest_diagonal(scaled / largest)
     values, vectors = np.linalg.eigh(scaled - np.diag(diagonal))
-    kept = np.abs(values) > 1e-13 * np.abs(scaled).max()
+    kept = np.abs(values) > 1e-13 * largest
     if np.count_nonzero(values[kept] < 0) > _MOST_CONCAVE:
         raise Unsuited
     rows = np.vstack([np.eye(len(scale))[diagonal > 0], vectors[:, kept].T])

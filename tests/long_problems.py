@@ -22,9 +22,9 @@ def transport(sources, sinks, seed=1):
     demands = [rng.randint(5, 25) for _ in range(sinks)]
     rows = [x[i * sinks : (i + 1) * sinks].sum() <= sum(demands) // sources + 2 for i in range(sources)]
     rows += [x[j::sinks].sum() == demand for j, demand in enumerate(demands)]
-    return fw.Problem(
-        fw.Minimize(sum(rng.randint(5, 40) * fw.sqrt(v) + rng.randint(1, 5) * v for v in x)), [rows, x >= 0]
-    )
+    cost = sum(rng.randint(5, 40) * fw.sqrt(v) + rng.randint(1, 5) * v for v in x)
+    # The last term keeps the cost from being separable.
+    return fw.Problem(fw.Minimize(cost + fw.sqrt(1 + x[0]) * fw.sqrt(1 + x[1]) / 10), [rows, x >= 0])
 
 
 def transshipment(nodes, seed=1):

@@ -2,7 +2,9 @@
 
 import math
 import random
+import shutil
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -102,6 +104,14 @@ def test_no_node_discards_the_optimum(seed):
     with audited({name: round(value) for name, value in first.x.items()}):
         second = problem.solve()
     assert (second.status, names(second)[-1]) == ("optimal", PROVER)
+
+
+def test_a_stored_tree_resumes_with_its_open_nodes(tmp_path):
+    stored = Path(__file__).parents[1] / "stored"
+    state = shutil.copy(stored / "network.v1.checkpoint", tmp_path)
+    resumed, whole = (fw.read(stored / "network.model").solve(checkpoint=path) for path in (state, None))
+    assert (resumed.status, resumed.warnings) == ("optimal", []) and resumed.nodes < whole.nodes
+    assert resumed.objective == pytest.approx(whole.objective, rel=1e-6)
 
 
 def diamond(cost, low=0, high=None):

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -62,7 +63,7 @@ class Network:
         return tuple(x)
 
     def coordinates(self) -> bytes:
-        return repr((self.origins, self.arcs, self.demands)).encode()
+        return " ".join(map(str, chain(self.origins, *self.arcs, self.demands))).encode()
 
 
 def network_of(system: System, shape: Incidence, origins: Sequence[fmpq], budget: Budget) -> Network:

@@ -3,9 +3,9 @@ cimport cython
 from facewalk.kernels.intervals.interval cimport interval
 
 
-# The cost of the flow y is the least of `ceiling` and of weight * (term(origin + step * y) - base) + rate * y.
+# The cost of the flow y is the least of `ceiling` and of weight * (term(step * y) - base) + rate * y.
 ctypedef struct Cost:
-    interval origin, step, rate, weight
+    interval step, rate, weight
     double base, ceiling
     bint is_curved
 

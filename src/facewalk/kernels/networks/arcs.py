@@ -4,7 +4,7 @@ from typing import Any
 
 import cython
 from cython.cimports.facewalk.kernels.intervals.code import Shape
-from cython.cimports.facewalk.kernels.intervals.interval import down, iv, iv_add, iv_scale, least, most, mul_down
+from cython.cimports.facewalk.kernels.intervals.interval import down, iv, iv_scale, least, most, mul_down
 from cython.cimports.facewalk.kernels.intervals.tape import Tape
 from cython.cimports.facewalk.kernels.memory import doubles, integers, load, packed, zeros
 from cython.cimports.facewalk.kernels.networks.arcs import Cost, Costs, Known, Table
@@ -13,7 +13,7 @@ from cython.cimports.libc.math import INFINITY, floor
 
 class Arcs:
     def __init__(self, tails: Any, heads: Any, demands: Any, costs: Any):
-        """A cost is (tape or None, origin, step, rate, weight, base, ceiling), with intervals as pairs."""
+        """A cost is (tape or None, step, rate, weight, base, ceiling), with intervals as pairs."""
         self.memory: list[Any] = []
         self.tapes = [cost[0] for cost in costs]
         self.count, self.nodes, self.work = len(tails), len(demands), 0.0
@@ -28,8 +28,8 @@ class Arcs:
             around[self.tail[a]].append(2 * a)
             around[self.head[a]].append(2 * a + 1)
             cost = self.costs + a
-            tape, origin, step, rate, weight, cost.base, cost.ceiling = costs[a]
-            cost.origin, cost.step, cost.rate = iv(origin[0], origin[1]), iv(step[0], step[1]), iv(rate[0], rate[1])
+            tape, step, rate, weight, cost.base, cost.ceiling = costs[a]
+            cost.step, cost.rate = iv(step[0], step[1]), iv(rate[0], rate[1])
             cost.weight, cost.is_curved = iv(weight[0], weight[1]), tape is not None
         self.incident = integers(self.memory, [end for ends in around for end in ends])
         self.first = cython.cast(cython.p_int, zeros(self.memory, self.nodes + 1, cython.sizeof(cython.int)))
@@ -60,7 +60,7 @@ class Arcs:
         total = mul_down(cost.rate.lo, y)
         if cost.is_curved:
             tape: Tape = self.tapes[a]
-            x = iv_add(cost.origin, iv_scale(cost.step, y))
+            x = iv_scale(cost.step, y)
             self.work += 20 * tape.code.size
             if tape.evaluate(cython.address(x)) == Shape.UNDEFINED:
                 return -INFINITY

@@ -4,7 +4,7 @@ With the constant, they add up to no more than the objective. So taking a cycle 
 and since the data are whole, that sum is least at a whole flow without a cycle.
 
 A concave cost that is cut off at its value at the end of the room never falls, and nor does one that is bounded below
-on an arc with endless room.
+on an arc with endless room. Terms are written in the offsets from the origins, so that a far origin loses no digits.
 """
 
 from __future__ import annotations
@@ -40,10 +40,9 @@ _Bounds = list[fmpq | None]
 
 
 class Cost(NamedTuple):
-    """Of the flow y: weight * (term(origin + step * y) - base) + rate * y, or the ceiling if that is less."""
+    """Of the flow y: weight * (term(step * y) - base) + rate * y, or the ceiling if that is less."""
 
     term: Tape | None = None
-    origin: Interval = (0.0, 0.0)
     step: Interval = (0.0, 0.0)
     rate: Interval = (0.0, 0.0)
     weight: Interval = (1.0, 1.0)
@@ -91,44 +90,43 @@ def _value(terms: Terms, j: int, parts: list[tuple[Node, fmpq]] | None, x: fmpq)
 def costs_of(task: Task, terms: Terms, network: Network) -> tuple[list[Cost], float]:
     """The costs and the constant. Raises ``Unsuited`` if they can't be shown to be as required."""
     origins = network.origins
-    lower, upper = _Bounds(origins), _Bounds(origins)
+    lower, upper = _Bounds([ZERO] * len(origins)), _Bounds([ZERO] * len(origins))
     for arc in network.arcs:
         if arc.variable is not None:
-            (upper if arc.step > 0 else lower)[arc.variable] = _end(arc, origins[arc.variable])
-    both = {j for j, x in enumerate(origins) if lower[j] != x != upper[j]}
-    if both:
-        above, below = ([origins[j] if j in both else end for j, end in enumerate(side)] for side in (lower, upper))
-        rising, falling = (_concave(task, _within(terms, *box), *box) for box in ((above, upper), (lower, below)))
+            (upper if arc.step > 0 else lower)[arc.variable] = None if arc.room is None else arc.step * arc.room
+    if both := {j for j, low in enumerate(lower) if low != 0 != upper[j]}:
+        above, below = ([ZERO if j in both else end for j, end in enumerate(side)] for side in (lower, upper))
+        boxes = (above, upper), (lower, below)
+        rising, falling = (_concave(task, _moved(terms, origins, *box), *box) for box in boxes)
     else:
-        rising = falling = _concave(task, terms, lower, upper)
+        moved = _moved(terms, origins, lower, upper) if any(origins) else terms
+        rising = falling = _concave(task, moved, lower, upper)
+    try:
+        constant = ends(evaluate(terms.graph, tuple(origins)))[0]
+    except (Undefined, Undecided):
+        raise Unsuited from None
     costs = []
     for arc, high, on_cycle in zip(network.arcs, network.high, network.on_cycle, strict=True):
         task.budget.check()
-        half = rising if arc.step > 0 else falling
-        costs.append(Cost() if arc.variable is None else _cost(half, arc, origins[arc.variable], high, on_cycle))
-    try:
-        constant = ends(evaluate(rising.terms.graph, tuple(origins)))[0]
-    except (Undefined, Undecided):
-        raise Unsuited from None
+        cost = Cost() if arc.variable is None else _cost(rising if arc.step > 0 else falling, arc, high, on_cycle)
+        if cost.ceiling < 0:
+            # A concave cost is nowhere below the lesser of its ends.
+            cost, constant = Cost(), down(constant + cost.ceiling)
+        costs.append(cost)
     if not abs(constant) < _LARGEST:
         raise Unsuited
     return costs, constant
 
 
-def _end(arc: Arc, origin: fmpq) -> fmpq | None:
-    return None if arc.room is None else origin + arc.step * arc.room
-
-
-def _within(terms: Terms, lower: _Bounds, upper: _Bounds) -> Terms:
-    """The same function in a box that settles some signs, as those under ``abs``."""
+def _moved(terms: Terms, origins: Sequence[fmpq], lower: _Bounds, upper: _Bounds) -> Terms:
+    """As functions of the offsets from the origins, in a box that may settle signs, such as those under ``abs``."""
     algebra, new = Algebra(lower, upper), dict[Node, Node]()
     for node in terms.graph.nodes:
-        is_leaf = node.op == "affine"
-        new[node] = (
-            algebra.affine(dict(node.data[0]), node.data[1])
-            if is_leaf
-            else algebra.rebuild(node, [new[arg] for arg in node.args])
-        )
+        if node.op == "affine":
+            form, shift = node.data
+            new[node] = algebra.affine(dict(form), sum([a * origins[j] for j, a in form], shift))
+        else:
+            new[node] = algebra.rebuild(node, [new[arg] for arg in node.args])
     return separated(Graph(new[terms.graph.root], terms.graph.size, Domain(tuple(algebra.guards))), algebra)
 
 
@@ -167,7 +165,7 @@ class _Tapes:
         return self._tapes[key], weight
 
 
-def _cost(tapes: _Tapes, arc: Arc, origin: fmpq, high: int, on_cycle: bool) -> Cost:
+def _cost(tapes: _Tapes, arc: Arc, high: int, on_cycle: bool) -> Cost:
     assert arc.variable is not None
     terms = tapes.terms
     form, rate = terms.algebra.variable(arc.variable), terms.linear.get(arc.variable, ZERO) * arc.step
@@ -175,11 +173,11 @@ def _cost(tapes: _Tapes, arc: Arc, origin: fmpq, high: int, on_cycle: bool) -> C
         raise Unsuited
     if form not in terms.curved:
         return Cost(rate=enclose(rate))
-    (tape, weight), start = tapes.of(form), enclose(origin)
-    cost = Cost(tape, start, enclose(arc.step), enclose(rate), enclose(weight), tape.enclose(start)[1][1])
+    tape, weight = tapes.of(form)
+    cost = Cost(tape, enclose(arc.step), enclose(rate), enclose(weight), tape.enclose((0.0, 0.0))[1][1])
 
     def least(y: fmpq) -> float:
-        rise = down(tape.enclose(enclose(origin + arc.step * y))[1][0] - cost.base)
+        rise = down(tape.enclose(enclose(arc.step * y))[1][0] - cost.base)
         if not abs(rise) * max(1.0, cost.weight[1]) < _LARGEST:
             raise Unsuited
         return enclose(weight * from_binary(rise) + rate * y)[0]
@@ -188,11 +186,11 @@ def _cost(tapes: _Tapes, arc: Arc, origin: fmpq, high: int, on_cycle: bool) -> C
     if not on_cycle:
         return cost
     if arc.room is None:
-        if not _never_falls(tape, origin + arc.step * (high + 1), arc.step, rate / weight):
+        if not _never_falls(tape, arc.step * (high + 1), arc.step, rate / weight):
             raise Unsuited
         return cost
     # A ceiling that cuts into the cost would leave the gap open.
-    if (ceiling := least(arc.room)) < max(0.0, usual - 1e-9 * abs(usual)):
+    if (ceiling := least(arc.room)) < usual - 1e-9 * (abs(usual) + abs(cost.base) * cost.weight[1]):
         raise Unsuited
     return cost._replace(ceiling=ceiling)
 

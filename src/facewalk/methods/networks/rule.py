@@ -25,7 +25,7 @@ from facewalk.linear.verified import down, up
 from facewalk.methods.networks.costs import Cost
 from facewalk.methods.networks.network import Network
 from facewalk.tree.local.face_point import repaired
-from facewalk.tree.loop import Expansion, TreeNode
+from facewalk.tree.loop import Expansion, Stalled, TreeNode
 from facewalk.tree.task import Task
 
 # About a thirtieth of a second.
@@ -35,6 +35,7 @@ _MOST_PAYMENTS = 100
 # A round is slow if it leaves more than this share of the gap. After so many slow ones, the node is divided.
 _AT_ROOT, _ELSEWHERE = (0.97, 2), (0.9, 1)
 _NODES_PER_SEARCH = 16
+_MOST_STUCK = 20
 _BYTES_OF_PRICES = 50_000_000
 
 
@@ -56,13 +57,15 @@ class NetworkRule:
         self._widths = itertools.cycle([typical * share for share in (1, 0.1, 0.5, 0.25)])
         # The prices that open nodes start from. One that has none here starts from the last.
         self._prices: dict[bytes, bytes] = {}
-        self._offered, self._divided = math.inf, 0
+        self._offered, self._divided, self._stuck = math.inf, 0, 0
         # Of the node in hand, which can take several turns.
         self._unfinished: bytes | None = None
         self._steps = _STEPS_PER_ROUND
         self._bound, self._floor, self._gap, self._slow = -math.inf, math.inf, math.inf, 0
 
     def expand(self, node: TreeNode) -> Expansion:
+        if self._stuck > _MOST_STUCK:
+            raise Stalled
         arcs, before, prices = self._arcs, self._arcs.work, self._prices.pop(node.data, None)
         arcs.set_ranges(self._unpacked(node).ravel())
         is_new, self._unfinished = node.data != self._unfinished, None
@@ -82,6 +85,7 @@ class NetworkRule:
             self._prices.update(dict.fromkeys(parts, prices := self._ascent.prices()))
             while len(self._prices) * len(prices) > _BYTES_OF_PRICES:
                 del self._prices[next(iter(self._prices))]
+        self._stuck += not parts and self._bound < self._cutoff
         floor = self._floor if parts else min(self._floor, self._bound)
         return Expansion([TreeNode(self._bound, part) for part in parts], floor, int(is_new), arcs.work - before)
 

@@ -7,6 +7,7 @@ chosen in floats, and what it misses of the true quadratic is bounded on the box
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,7 @@ def without_products(terms: Terms, box: Floats) -> Terms:
     if not terms.products:
         return terms
     algebra, gathered = terms.algebra, list(terms.products)
-    result = replace(terms, curved=type(terms.curved)(list), linear=dict(terms.linear), products=[])
+    result = replace(terms, curved=defaultdict(list), linear=dict(terms.linear), products=[])
     result.constants = list(terms.constants)
     for form, parts in terms.curved.items():
         for term, weight in parts:

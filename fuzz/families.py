@@ -372,7 +372,8 @@ def separable(d: Draw) -> Tree:
     d.add(d.through(xs, len(xs)), d.choice(("<=", "=")))
     d.cut(xs)
     terms = [d.number() * _curve(d, x) for x in xs] + [_curve(d, d.positive(xs)) for _ in range(d.choice((0, 0, 1, 2)))]
-    return total(terms) + d.choice((0, 0, 1)) * (d.squares(xs) if d.chance(0.7) else d.quadratic(xs))
+    inner = total(terms) + d.choice((0, 0, 1)) * (d.squares(xs) if d.chance(0.7) else d.quadratic(xs))
+    return _outer(d, inner) if d.chance(0.25) else inner
 
 
 @family

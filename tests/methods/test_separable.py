@@ -108,6 +108,13 @@ def test_a_curve_that_has_no_value_at_its_bound_is_followed_up_to_there():
     assert holed.objective == pytest.approx(budget(CURVES["hill"], a, b, 30).solve().objective)
 
 
+def test_a_monotone_function_of_a_separable_sum_has_the_same_best_point():
+    a, b = drawn(30, 4)
+    plain = budget(CURVES["hill"], a, b, 50)
+    wrapped = fw.Problem(fw.Maximize(fw.log(1 - plain.objective.expression)), plain.constraints).solve(time_limit=60)
+    assert (wrapped.status, wrapped.objective) == ("optimal", pytest.approx(np.log(1 - plain.solve().objective)))
+
+
 def test_a_term_with_a_pole_is_left_to_the_other_methods():
     x = fw.vector("x", 3)
     assert fw.Problem(fw.Minimize((1 / (x - 1)).sum()), [x >= 0, x <= 2, x.sum() <= 4]).solve().status == "unbounded"

@@ -21,6 +21,8 @@ from facewalk.model.functions.table import FUNCTIONS
 from facewalk.model.graph import Graph, Node, factors, summands
 from facewalk.model.quadratic import Quadratic
 from facewalk.tree.record import Objective, Point, Record, Verdict, ends
+from facewalk.tree.stalls import Undecidable
+from facewalk.tree.structure.terms import separated
 from facewalk.tree.task import Solver, Task
 
 # 1 for a node that is never negative on the region, -1 for one that is never positive, and otherwise 0.
@@ -192,3 +194,20 @@ def solve_wrapped_quadratic(task: Task, solve: Solver) -> bool:
         solve(wrapped_task(task, quadratic, wrapper.outer))
         return task.record.proves(task.record.gap)
     return False
+
+
+def solve_wrapped_sum(task: Task, graph: Graph, solve: Solver) -> bool:
+    """Whether f is a monotone function of a separable sum, and solving that has settled it."""
+    wrapper = None if graph.domain.guards else unwrapped(graph.root, task.algebra, task.algebra.sign)
+    if wrapper is None or wrapper.inner.op != "sum":
+        return False
+    inner = graph.with_root(wrapper.inner)
+    # The logarithm of a product may ask for more than f does, or be unbounded where f is not.
+    if not set(inner.needs()) <= set(graph.needs()) or separated(inner, task.algebra).long_forms:
+        return False
+    with (
+        task.trail.step("monotone function of a separable sum", "reduction", graph.size),
+        suppress(Verdict, Undecidable),
+    ):
+        solve(wrapped_task(task, inner, wrapper.outer))
+    return task.record.is_done

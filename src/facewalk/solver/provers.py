@@ -26,7 +26,7 @@ from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
 from facewalk.model.quadratic import Ratio
 from facewalk.model.step import StepKind
-from facewalk.presolve.monotone import solve_wrapped_quadratic
+from facewalk.presolve.monotone import solve_wrapped_quadratic, solve_wrapped_sum
 from facewalk.presolve.reduction import Reduced, solve_reduced
 from facewalk.presolve.table import solve_apart, solve_smaller
 from facewalk.presolve.variables import far_from_origin, translated
@@ -149,6 +149,8 @@ PROVERS = (
     Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),
     Prover("separable envelopes", lambda c: c.is_general and c.terms,
            lambda c: c.separable.advance(math.inf), edition=2),
+    Prover(None, _general(lambda c: c.is_fresh and c.dimension > 3),
+           lambda c: solve_wrapped_sum(c.task, c.graph, c.solve), edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
     Prover("total supply", _open(lambda c: c.supply), lambda c: _through(c, c.supply), "reduction"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from facewalk.base.errors import Unsuited
 from facewalk.base.numbers import Vector
@@ -16,6 +17,7 @@ from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
 from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.methods.models.search import ModelSearch, has_many_terms
+from facewalk.methods.networks.incidence import incidence
 from facewalk.methods.quadratic.semidefinite import LARGEST
 from facewalk.methods.separable.search import SeparableSearch
 from facewalk.model.graph import Graph
@@ -25,6 +27,9 @@ from facewalk.tree.stalls import Stalls
 from facewalk.tree.structure.objective import Structure
 from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Solver, Task
+
+if TYPE_CHECKING:
+    from facewalk.methods.networks.search import NetworkSearch
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
 _TINY, _SMALL = 10, 30_000
@@ -100,6 +105,15 @@ class Case(Structure):
     @cached_property
     def boxes(self) -> BoxSearch:
         return BoxSearch(self, self.stalls())
+
+    @cached_property
+    def network(self) -> NetworkSearch | None:
+        """Raises ``Unsuited`` if the rows are a network's, but its arcs' costs are not concave."""
+        if len(self.task.system.rows) < 2 or self.dimension < 2 or (shape := incidence(self.task.system)) is None:
+            return None
+        from facewalk.methods.networks.search import NetworkSearch
+
+        return NetworkSearch(self.task, self.graph, shape)
 
     @cached_property
     def terms(self) -> Terms | None:

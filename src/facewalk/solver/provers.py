@@ -28,7 +28,7 @@ from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
 from facewalk.model.quadratic import Ratio
 from facewalk.model.step import StepKind
-from facewalk.presolve.monotone import solve_wrapped_quadratic
+from facewalk.presolve.monotone import solve_wrapped_quadratic, solve_wrapped_sum
 from facewalk.presolve.reduction import Reduced, solve_reduced
 from facewalk.presolve.table import solve_apart, solve_smaller
 from facewalk.presolve.variables import far_from_origin, translated
@@ -132,6 +132,9 @@ PROVERS = (
     Prover(FACES, lambda c: c.suits_faces, _by_faces),
     Prover("linear program", lambda c: c.is_linear, _by_programs),
     Prover("linear-fractional program", lambda c: isinstance(c.objective, Ratio), _by_programs),
+    # Before the reductions, which could hide the network.
+    Prover("flow by destination", lambda c: c.is_general and c.network, lambda c: c.network and c.network.run(),
+           edition=2),
     # Simpler tasks, each of which goes through this table.
     Prover(None, lambda c: c.is_fresh, lambda c: solve_smaller(c.task, c.solve)),
     Prover("convex quadratic program", lambda c: c.is_quadratic and not has_plain_saddle(c.task.system, c.quadratic),
@@ -154,6 +157,8 @@ PROVERS = (
     Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),
     Prover("separable envelopes", lambda c: c.is_general and c.terms,
            lambda c: c.separable.advance(math.inf), edition=2),
+    Prover(None, _general(lambda c: c.is_fresh and c.dimension > 3),
+           lambda c: solve_wrapped_sum(c.task, c.graph, c.solve), edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
     Prover("variable projection", _open(), _by_projection, edition=2),

@@ -94,7 +94,9 @@ def _degree(product: Product, of_variable: dict[int, int]) -> int | None:
     for base, power in product:
         degrees: set[int | None]
         if base.op == "affine":
-            degrees = {of_variable[j] for j, _ in base.data[0]} | ({0} if base.data[1] else set())
+            degrees = {of_variable[j] for j, _ in base.data[0]}
+            if base.data[1]:
+                degrees.add(0)
         else:
             degrees = {_degree(factors(arg), of_variable) for arg in base.args}
             if base.op != "sum":

@@ -79,7 +79,7 @@ def _through(c: Case, simpler: Reduced | Task | None) -> bool:
 
 
 def _by_intervals(c: Case) -> bool:
-    """No later bound is worse than this one. The others still run, as they know more of infinity and of the point."""
+    """No later bound is worse than this one. The others still run, since they also look for the point."""
     shape, (least, _) = c.newton.tape.enclose(c.task.floats.box)
     if shape != Shape.UNDEFINED:
         c.record.raise_bound(least)
@@ -151,7 +151,7 @@ PROVERS = (
     Prover("local search", _quadratic, _from_many_starts),
     Prover("envelopes", _quadratic, lambda c: relax_quadratic(c, is_last_resort=c.is_large)),
     Prover("semidefinite relaxation", _quadratic, lambda c: search_semidefinite(c, may_hand_over=c.is_small)),
-    Prover(None, lambda c: c.is_general and c.has_floats, _by_intervals),
+    Prover(None, _general(), _by_intervals),
     # General objectives that are convex, or can be made so.
     Prover("tangent plane", lambda c: c.suits_tangents and c.is_convex, lambda c: solve_convex_function(c, c.start())),
     Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),

@@ -15,6 +15,8 @@ from facewalk.methods.asymptotics.unbounded import spanning_rays
 from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
 from facewalk.methods.envelopes.search import EnvelopeSearch
+from facewalk.methods.polynomials.monomials import Monomials
+from facewalk.methods.polynomials.search import suited_monomials
 from facewalk.methods.quadratic.semidefinite import LARGEST
 from facewalk.methods.separable.search import SeparableSearch
 from facewalk.methods.separable.terms import Terms, separated
@@ -118,6 +120,10 @@ class Case(Structure):
     def separable(self) -> SeparableSearch:
         assert self.terms is not None
         return SeparableSearch(self, self.terms)
+
+    @cached_property
+    def monomials(self) -> Monomials | None:
+        return suited_monomials(self)
 
     @cached_property
     def envelopes(self) -> EnvelopeSearch | None:

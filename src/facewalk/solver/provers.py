@@ -21,6 +21,7 @@ from facewalk.methods.faces import linear as faces
 from facewalk.methods.faces.general import FaceSearch
 from facewalk.methods.faces.quadratic import solve_quadratic
 from facewalk.methods.linear import programs
+from facewalk.methods.polynomials.search import search_polynomial
 from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
 from facewalk.model.quadratic import Ratio
@@ -136,6 +137,8 @@ PROVERS = (
     Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),
     Prover("separable envelopes", lambda c: c.is_general and c.terms,
            lambda c: c.separable.advance(math.inf), edition=2),
+    Prover("centred polynomial", _general(lambda c: c.monomials),
+           lambda c: c.monomials and search_polynomial(c, c.monomials), edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
     Prover("total supply", _open(lambda c: c.supply), lambda c: _through(c, c.supply), "reduction"),

@@ -1,0 +1,1 @@
+"""Branch and bound on polynomials that are kept multiplied out."""

@@ -13,7 +13,8 @@ from flint import fmpq
 
 from facewalk.base.numbers import ONE, ZERO, Vector
 from facewalk.linear.system import Row, System
-from facewalk.model.graph import Graph, Node, summands
+from facewalk.model.algebra import Algebra
+from facewalk.model.graph import Domain, Graph, Node, summands
 from facewalk.model.quadratic import Quadratic
 from facewalk.presolve.reduction import Inverse, Reduced
 from facewalk.tree.structure.quadratic_convexity import convexity
@@ -64,9 +65,40 @@ def epigraph(task: Task) -> Reduced | None:
     if quadratic.products and not convexity(larger, quadratic, task.budget):
         return None
     objective = replace(quadratic, linear=tuple([a + costs.get(j, ZERO) for j, a in enumerate(quadratic.linear)]))
-    larger = larger.with_rows(row for _, rows in pieces for row in rows)
-    names = (*task.names, *(f"(kink {j})" for j in added))
-    return Reduced(larger, names, objective, _Heights(system.size, pieces))
+    return Reduced(*_lifted(task, pieces), objective, _Heights(system.size, pieces))
+
+
+def partial_epigraph(task: Task) -> Reduced | None:
+    """The convex kinks of forms become rows, and the other terms stay, which have to be smooth."""
+    graph, system = task.record.objective, task.system
+    if not isinstance(graph, Graph) or graph.domain.guards:
+        return None
+    builder, kinks = _Builder(task), [term for term in summands(graph.root) if _is_convex_kink(*term)]
+    rest = graph.with_root(task.algebra.add(term for term in summands(graph.root) if not _is_convex_kink(*term)))
+    try:
+        costs, _ = builder.form(kinks)
+        pieces = builder.pieces()
+    except _NotConvex:
+        return None
+    if not kinks or rest.kinked:
+        return None
+    larger, names = _lifted(task, pieces)
+    algebra, new = Algebra(larger.lower, larger.upper), dict[Node, Node]()
+    for node in rest.nodes:
+        args = [new[arg] for arg in node.args]
+        new[node] = (
+            algebra.affine(dict(node.data[0]), node.data[1]) if node.op == "affine" else algebra.rebuild(node, args)
+        )
+    root = algebra.add([(new[rest.root], ONE), (algebra.affine(costs), ONE)])
+    objective = Graph(root, larger.size, Domain(tuple(algebra.guards)))
+    return Reduced(larger, names, objective, _Heights(system.size, pieces), algebra)
+
+
+def _lifted(task: Task, pieces: list[tuple[int, list[Row]]]) -> tuple[System, tuple[str, ...]]:
+    system, free = task.system, (None,) * len(pieces)
+    larger = System(system.lower + free, system.upper + free, system.rows)
+    names = (*task.names, *(f"(kink {j})" for j in range(system.size, larger.size)))
+    return larger.with_rows(row for _, rows in pieces for row in rows), names
 
 
 class _Builder:

@@ -14,17 +14,19 @@ from facewalk.methods.asymptotics.level_set import around_vertices, within_level
 from facewalk.methods.asymptotics.unbounded import spanning_rays
 from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
+from facewalk.methods.convex.ratio_beside import Parts, ratio_beside
 from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.methods.polynomials.monomials import Monomials
 from facewalk.methods.polynomials.search import suited_monomials
 from facewalk.methods.quadratic.semidefinite import LARGEST
+from facewalk.methods.ratios.rates import Rates, rates
 from facewalk.methods.separable.search import SeparableSearch
-from facewalk.methods.separable.terms import Terms, separated
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
 from facewalk.presolve.reduction import Reduced
 from facewalk.tree.stalls import Stalls
 from facewalk.tree.structure.objective import Structure
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Solver, Task
 
 # Numbers of vertices. The face method is as quick as a search on a tiny polygon, and takes seconds on a small region.
@@ -124,6 +126,14 @@ class Case(Structure):
     @cached_property
     def monomials(self) -> Monomials | None:
         return suited_monomials(self)
+
+    @cached_property
+    def rates(self) -> Rates | None:
+        return rates(self)
+
+    @cached_property
+    def ratio(self) -> Parts | None:
+        return ratio_beside(self)
 
     @cached_property
     def envelopes(self) -> EnvelopeSearch | None:

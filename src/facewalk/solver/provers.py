@@ -13,7 +13,9 @@ from typing import NamedTuple
 import facewalk.polyhedra.walk  # noqa: F401  The enumeration loads it only when needed, which would be during a solve.
 from facewalk.methods.asymptotics.homogenisation import solve_homogenised
 from facewalk.methods.asymptotics.unbounded import follow_rays, search_unbounded
+from facewalk.methods.convex.kinks import is_convex_with_kinks, solve_with_kinks
 from facewalk.methods.convex.quadratic import solve_convex
+from facewalk.methods.convex.ratio_beside import search_ratio
 from facewalk.methods.convex.surrogates import has_surrogate, solve_by_surrogate
 from facewalk.methods.convex.tangent import solve_convex_function
 from facewalk.methods.envelopes.search import relax_quadratic
@@ -22,8 +24,10 @@ from facewalk.methods.faces.general import FaceSearch
 from facewalk.methods.faces.quadratic import solve_quadratic
 from facewalk.methods.linear import programs
 from facewalk.methods.polynomials.search import search_polynomial
+from facewalk.methods.polynomials.squares import bound_by_squares, suits_squares
 from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
+from facewalk.methods.ratios.rates import search_rates
 from facewalk.model.quadratic import Ratio
 from facewalk.model.step import StepKind
 from facewalk.presolve.monotone import solve_wrapped_quadratic
@@ -134,11 +138,18 @@ PROVERS = (
     Prover("semidefinite relaxation", _quadratic, lambda c: search_semidefinite(c, may_hand_over=c.is_small)),
     # General objectives that are convex, or can be made so.
     Prover("tangent plane", lambda c: c.suits_tangents and c.is_convex, lambda c: solve_convex_function(c, c.start())),
-    Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),
+    Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c),
+           lambda c: solve_by_surrogate(c, c.solve)),
+    Prover("rates", _general(lambda c: c.rates), lambda c: c.rates and search_rates(c, c.rates), edition=2),
     Prover("separable envelopes", lambda c: c.is_general and c.terms,
            lambda c: c.separable.advance(math.inf), edition=2),
     Prover("centred polynomial", _general(lambda c: c.monomials),
            lambda c: c.monomials and search_polynomial(c, c.monomials), edition=2),
+    Prover("tangent plane", lambda c: c.suits_tangents and is_convex_with_kinks(c),
+           lambda c: solve_with_kinks(c, c.start(), c.solve), edition=2),
+    Prover("ratio beside convex terms", _general(lambda c: c.ratio), lambda c: c.ratio and search_ratio(c, c.ratio),
+           edition=2),
+    Prover("sum of squares", _general(suits_squares), bound_by_squares, edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
     Prover("total supply", _open(lambda c: c.supply), lambda c: _through(c, c.supply), "reduction"),

@@ -52,7 +52,7 @@ def solve_homogenised(structure: Structure, reduced: Reduced, solve: Solver) -> 
 
     def solve_bounded(part: Task) -> None:
         assert isinstance(part.record.objective, Graph)
-        part.presolved, part.stated = rewritten(part.record.objective, part.algebra), part.system
+        part.presolved, part.stated = rewritten(part.record.objective, part.algebra, part.edition), part.system
         solve(part)
         if part.record.best is not None and not part.record.best.x[-1]:
             rays.append(part.record.best.x[:-1])

@@ -11,41 +11,46 @@ from collections.abc import Callable
 
 from facewalk.base.numbers import ONE, from_binary
 from facewalk.linear.float_region import Floats, near
+from facewalk.methods.convex.kinks import is_convex_with_kinks, solve_with_kinks, with_kinks_merged
 from facewalk.methods.convex.tangent import solve_convex_function
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Graph, Node
 from facewalk.presolve.monotone import ScaledProduct, Signs, signed_powers, unwrapped, wrapped_task
 from facewalk.tree.structure.objective import Structure
-from facewalk.tree.task import Task
+from facewalk.tree.task import Solver, Task
 
-_LEVELS = 8
+_LEVELS = 12
 
 
 def has_surrogate(structure: Structure) -> bool:
     return ScaledProduct.of(structure.graph.root, structure.task.algebra) is not None and not structure.is_convex
 
 
-def solve_by_surrogate(structure: Structure) -> bool:
+def solve_by_surrogate(structure: Structure, solve: Solver) -> bool:
     task, graph, signs = structure.task, structure.graph, structure.curvature.sign
     if (wrapper := unwrapped(graph.root, task.algebra, signs)) is not None:
         inner = graph.with_root(wrapper.inner)
-        _if_convex(structure, wrapped_task(task, inner, wrapper.outer), inner, task.floats.inner_point())
+        _if_convex(structure, wrapped_task(task, inner, wrapper.outer), inner, task.floats.inner_point(), solve)
     if not task.record.is_done and (excess_over := _excess(graph.root, task.algebra, signs)) is not None:
         structure.propose(structure.start())
-        _lower_level(structure, excess_over)
+        _lower_level(structure, excess_over, solve)
     return task.record.is_done
 
 
-def _lower_level(structure: Structure, excess_over: Callable[[float], Node]) -> None:
+def _lower_level(structure: Structure, excess_over: Callable[[float], Node], solve: Solver) -> None:
     """The least excess over a level just below the best value is not negative, or else it is at a better point."""
     task, record = structure.task, structure.record
     for _ in range(_LEVELS):
         if record.best is None or not math.isfinite(level := (record.upper + 3 * record.cutoff) / 4):
             return
         part = task.on(task.system)
-        graph = part.record.objective = structure.graph.with_root(excess_over(level))
+        excess = with_kinks_merged(excess_over(level), task.algebra)
+        graph = part.record.objective = structure.graph.with_root(excess)
         part.record.gap = 0.0
-        _if_convex(structure, part, graph, near(record.best.x))
+        if graph.kinked and (point := part.record.offer(record.best.x)) is not None:
+            # It may be searched, and then need only be told from 0.
+            part.record.gap = min(record.gap, max(point.lower, 0.0)) / 4
+        _if_convex(structure, part, graph, near(record.best.x), solve)
         if part.record.bound >= 0:
             record.raise_bound(level)
             return
@@ -57,11 +62,13 @@ def _lower_level(structure: Structure, excess_over: Callable[[float], Node]) -> 
             return
 
 
-def _if_convex(outer: Structure, task: Task, graph: Graph, start: Floats) -> None:
+def _if_convex(outer: Structure, task: Task, graph: Graph, start: Floats, solve: Solver) -> None:
     """Solve a task with another objective on the same region, if that is convex."""
     task.floats, task.program = outer.task.floats, outer.task.program
     if (inner := Structure(task, graph)).is_convex:
         solve_convex_function(inner, start)
+    elif outer.task.edition >= 2 and is_convex_with_kinks(inner):
+        solve_with_kinks(inner, start, solve)
 
 
 def _excess(root: Node, algebra: Algebra, signs: Signs) -> Callable[[float], Node] | None:

@@ -6,6 +6,7 @@ A polynomial is defined everywhere, so the root may be a box that is a little wi
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -98,7 +99,7 @@ def search_polynomial(structure: Structure, terms: Monomials) -> bool:
     """Whether the gap is closed. Unless most variables enter linearly, the search goes on only while that is near."""
     task, rule = structure.task, PolynomialRule(structure, terms)
     search = Search(RuleSpec("polynomial", task, _rule, (structure.graph,), rule.coordinates), rule, [rule.root])
-    curved = {j for monomial in terms for j, k in zip(monomial, monomial[1:], strict=False) if j == k}
+    curved = {j for monomial in terms for j, k in pairwise(monomial) if j == k}
     work, gap = math.inf if 2 * len(curved) < task.system.size else _TRIAL / 16, math.inf
     while not search.run(work):
         before, gap, work = gap, task.record.cutoff - search.frontier.bound, 2 * work

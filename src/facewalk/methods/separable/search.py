@@ -14,7 +14,6 @@ from facewalk.kernels.relaxations.simplex import Simplex
 from facewalk.kernels.separable.branching import SeparableSearch as Kernel
 from facewalk.kernels.separable.curves import Curves
 from facewalk.linear.float_region import Floats, floats, near
-from facewalk.methods.separable.terms import Terms, separated
 from facewalk.model.evaluate import evaluate
 from facewalk.model.graph import Graph
 from facewalk.tree.local.face_point import repaired
@@ -23,6 +22,7 @@ from facewalk.tree.record import ends
 from facewalk.tree.rule_spec import RuleSpec
 from facewalk.tree.search import Search
 from facewalk.tree.structure.objective import Structure
+from facewalk.tree.structure.terms import Terms, separated
 from facewalk.tree.task import Task
 
 # About a third of a second.

@@ -56,7 +56,7 @@ class Curvature:
         return self.enclosures.sign(node) or self._sign_as_squares(node)
 
     def _sign_as_squares(self, node: Node) -> int:
-        """1 for a sum of squares of affine forms, -1 for minus one, and otherwise 0."""
+        """1 for a sum of squares of nodes of convex size, -1 for minus one, and otherwise 0."""
         if node not in self._squares:
             self._squares[node] = int(self._is_sum_of(node, "square"))
             if not self._squares[node] and node.op == "sum" and self.curvatures[node]:
@@ -130,17 +130,22 @@ class Curvature:
         return _NEITHER
 
     def _is_sum_of(self, node: Node, kind: str) -> bool:
-        """Whether it is a positive combination of 1 and either exp(convex) or squares of affine forms."""
+        """Whether it is a positive combination of 1 and either exp(convex) or squares of nodes of convex size."""
         for term, weight in summands(node):
             if term.rational is not None:
                 fits = term.rational >= 0
             elif kind == "exp":
                 fits = term.op == "exp" and 1 in self.curvatures[term.args[0]]
             else:
-                fits = term.op == "product" and term.data == (2,) and self.curvatures[term.args[0]] == _BOTH
+                fits = term.op == "product" and term.data == (2,) and self._has_convex_size(term.args[0])
             if not fits or weight < 0:
                 return False
         return True
+
+    def _has_convex_size(self, node: Node) -> bool:
+        """A norm rises with the size of each entry, so entries of convex size keep it convex."""
+        curvatures = self.curvatures[node]
+        return curvatures == _BOTH or (self.task.edition >= 2 and self.enclosures.sign(node) in curvatures)
 
     def _without_relative_entropy(self, terms: list[tuple[Node, fmpq]]) -> list[tuple[Node, fmpq]]:
         """Take out each -u*log(v) with as much of u*log(u), since u*log(u/v) is convex for a concave v."""

@@ -56,7 +56,7 @@ class Structure:
     def graph(self) -> Graph:
         """A general objective, rewritten to show its structure."""
         assert isinstance(self.objective, Graph)
-        return self._graph or rewritten(self.objective, self.task.algebra)
+        return self._graph or rewritten(self.objective, self.task.algebra, self.task.edition)
 
     @cached_property
     def compiled(self) -> CompiledGraph:

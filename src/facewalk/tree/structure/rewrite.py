@@ -1,6 +1,7 @@
 """Rewrite an objective into an equal one that shows its structure and is enclosed more tightly.
 
 logarithms   the terms L(x) * log(M) with one M are collected, which is where phase equilibria cancel
+rates        log(a + N/D) becomes log(a*D + N) - log(D), where the bounds keep the form D from 0
 fractions    (a*t + b) / t becomes a + b/t, a function of one form whose curvature is plain
 factors      a denominator that divides a polynomial above it is cancelled, and left to limit the domain
 polynomials  a polynomial that depends on one linear form alone is written in that form
@@ -16,12 +17,13 @@ from flint import fmpq, fmpq_mat
 from facewalk.base.numbers import ONE, ZERO
 from facewalk.model import polynomial
 from facewalk.model.algebra import Algebra
+from facewalk.model.checkpoint import EDITION
 from facewalk.model.graph import Domain, Graph, Node, factors, summands
 
 _MOST_CANCELLED = 6
 
 
-def rewritten(graph: Graph, algebra: Algebra) -> Graph:
+def rewritten(graph: Graph, algebra: Algebra, edition: int = EDITION) -> Graph:
     """The result has the same values, on a domain that may differ only in having u*log(u) at u = 0."""
     new: dict[Node, Node] = {}
     known = len(algebra.guards)
@@ -32,6 +34,8 @@ def rewritten(graph: Graph, algebra: Algebra) -> Graph:
             changed = _cancelled(changed, algebra, graph.size) or _divided_out(changed, algebra)
         elif changed.op == "sum":
             changed = _in_one_form(changed, algebra) or _collected_logarithms(changed, algebra)
+        elif changed.op == "log" and edition >= 2:
+            changed = _split_rate(changed, algebra)
         new[node] = changed
     if new[graph.root] is graph.root:
         return graph
@@ -66,6 +70,32 @@ def _divided_out(node: Node, algebra: Algebra) -> Node:
     if not rest:
         return node
     return algebra.add([(algebra.multiply([(bottom, power + 1)]), slope), (algebra.multiply([(bottom, power)]), rest)])
+
+
+def _split_rate(node: Node, algebra: Algebra) -> Node:
+    terms = summands(node.args[0])
+    under = {base for term, _ in terms for base, power in factors(term) if power == -1}
+    if len(under) != 1 or (bottom := under.pop()).op != "affine" or bottom.constant:
+        return node
+    low, high = algebra.span(bottom)
+    if not ((low is not None and low > 0) or (high is not None and high < 0)):
+        return node
+    tops = []
+    for term, weight in terms:
+        above = [factor for factor in factors(term) if factor != (bottom, -1)]
+        if term.rational is not None:
+            tops.append((bottom, weight * term.rational))
+        elif len(above) == len(factors(term)) or [(base.op, power) for base, power in above] not in (
+            [],
+            [("affine", 1)],
+        ):
+            return node
+        else:
+            tops.append((algebra.multiply(above), weight))
+    top, bottom = (algebra.scale(part, fmpq(algebra.sign(bottom))) for part in (algebra.add(tops), bottom))
+    if top.constant or len({j for form in (top, bottom) for j, _ in form.data[0]}) < 2:
+        return node
+    return algebra.add([(algebra.function("log", top), ONE), (algebra.function("log", bottom), -ONE)])
 
 
 def _collected_logarithms(node: Node, algebra: Algebra) -> Node:

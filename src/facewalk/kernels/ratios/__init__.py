@@ -1,0 +1,1 @@
+"""Branch and bound on sums of ratios, and of their logarithms."""

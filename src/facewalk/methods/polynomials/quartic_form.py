@@ -1,0 +1,125 @@
+"""Write a polynomial of degree four or less as a quartic form in coordinates y that are not negative on the region.
+
+The first coordinates are barycentric, in a simplex that one row cuts from a corner of the box, and add up to 1. A
+variable that is not in that row has one of its own, from 0 to 1. A quadratic form is a vector over the pairs i <= j, to
+be multiplied by z, which has y[i]^2 and 2 y[i] y[j]. A quartic form is z'Fz.
+
+Each array has two layers: the value, and the same computation on absolute values, which is its size.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from facewalk.base.errors import Unsuited
+from facewalk.base.numbers import ONE, ZERO, Vector, dot
+from facewalk.linear.float_region import Floats, floats, near
+from facewalk.linear.system import System
+from facewalk.linear.verified import Ball, rounding_error
+from facewalk.model.graph import Node, below
+
+# A weight, and factors of degree one or two.
+_Product: TypeAlias = tuple[Floats, list[tuple[int, Floats]]]
+
+_MOST_PRODUCTS = 20_000
+_MOST_APART = 1
+
+
+class Cone:
+    """x is ``corner + steps * y``, where y may have one more coordinate for the slack of the row."""
+
+    def __init__(self, corner: Vector, steps: Vector, shares: list[bool], row: int) -> None:
+        self.corner, self.steps, self.shares = corner, steps, shares
+        # The sides of the columns that keep y from being negative.
+        self.sides = {row, *(2 * j + (step < 0) for j, step in enumerate(steps))}
+        self.size = len(shares)
+        self.first, self.second = np.triu_indices(self.size)
+        # The greatest sum of the coordinates.
+        self.reach = 1 + shares.count(False)
+
+    @staticmethod
+    def around(system: System) -> Cone | None:
+        """The least of those that the rows give."""
+        cones = []
+        for (k, row), side in itertools.product(enumerate(system.rows, system.size), (1, -1)):
+            limit, slopes = row.upper if side > 0 else row.lower, {j: side * a for j, a in row.terms}
+            corner = [(system.upper if slopes.get(j, ONE) < 0 else system.lower)[j] for j in range(system.size)]
+            apart = [system.upper[j] for j in range(system.size) if j not in slopes]
+            if limit is None or len(apart) > _MOST_APART or any(end is None for end in (*corner, *apart)):
+                continue
+            room = side * limit - sum([a * corner[j] for j, a in slopes.items()], ZERO)
+            steps = [room / slopes[j] if j in slopes else system.upper[j] - end for j, end in enumerate(corner)]
+            shares = [j in slopes for j in range(system.size)] + [True] * (row.lower != row.upper)
+            if all(steps) and room > 0:
+                cones.append(Cone(tuple(corner), tuple(steps), shares, 2 * k + (side > 0)))
+        return min(cones, key=lambda cone: math.prod(map(abs, cone.steps)), default=None)
+
+    def coordinates(self, x: Floats) -> Floats:
+        y = np.resize((x - near(self.corner)) / near(self.steps), self.size)
+        if self.size > len(x):
+            y[-1] += 1 - y[self.shares].sum()
+        return y
+
+    def point(self, y: Floats) -> Floats:
+        return np.asarray(near(self.corner) + near(self.steps) * y[: len(self.steps)] / y[self.shares].sum())
+
+    def quartic(self, root: Node) -> Ball:
+        """The F of a polynomial. It is not symmetric."""
+        nodes, found = below([root]), dict[Node, list[_Product]]()
+        one = np.array([self.shares] * 2, float)
+        try:
+            with np.errstate(all="raise"):
+                for node in nodes:
+                    found[node] = self._products(node, found, one, node is root)
+                halves = [self._halves(product, one) for product in found[root]]
+                left, right = (np.stack(side, axis=-1) for side in zip(*halves, strict=True))
+                value, size = left @ right.transpose(0, 2, 1)
+        except FloatingPointError:
+            raise Unsuited from None
+        # A term of F comes from four leaves at most, and meets each node at most once on the way from each.
+        count = 4 * sum(len(found[arg]) + 8 for node in nodes for arg in node.args) + len(halves) + 40
+        return Ball(value, rounding_error(count, size))
+
+    def _products(self, node: Node, found: dict[Node, list[_Product]], one: Floats, is_root: bool) -> list[_Product]:
+        if node.op == "affine":
+            terms, shift = node.data
+            shift += dot([a for _, a in terms], [self.corner[j] for j, _ in terms])
+            values = [shift if shares else ZERO for shares in self.shares]
+            for j, a in terms:
+                values[j] += a * self.steps[j]
+            return [(np.ones((2, 1)), [(1, _layers(floats(values)))])]
+        if node.op == "product":
+            bases = [found[base] for base, power in node.pairs() for _ in range(power)]
+            if math.prod(map(len, bases)) > _MOST_PRODUCTS:
+                raise Unsuited
+            choices = itertools.product(*bases)
+            return [(math.prod(w for w, _ in c), [factor for _, parts in c for factor in parts]) for c in choices]
+        weights = _layers(floats(node.data))
+        products = [(weights[:, k : k + 1] * w, parts) for k, arg in enumerate(node.args) for w, parts in found[arg]]
+        if len(products) > _MOST_PRODUCTS:
+            raise Unsuited
+        if is_root or any(sum(order for order, _ in parts) > 2 for _, parts in products):
+            return products
+        return [(np.ones((2, 1)), [(2, sum(self._halves(product, one)[0] for product in products))])]
+
+    def _halves(self, product: _Product, one: Floats) -> tuple[Floats, Floats]:
+        """Two quadratic forms. The first is the whole product if that has degree two or less."""
+        weight, parts = product
+        if (missing := 4 - sum(order for order, _ in parts)) < 0:
+            raise Unsuited
+        linear = [form for order, form in parts if order == 1] + [one] * missing
+        pairs = zip(linear[::2], linear[1::2], strict=True)
+        i, j = self.first, self.second
+        left, right = (
+            *(form for order, form in parts if order == 2),
+            *((a[:, i] * b[:, j] + a[:, j] * b[:, i]) / 2 for a, b in pairs),
+        )
+        return weight * left, right
+
+
+def _layers(values: Floats) -> Floats:
+    return np.array([values, np.abs(values)])

@@ -1,0 +1,1 @@
+"""Sums of ratios, and of their logarithms, that come apart by variable once the denominators have prices."""

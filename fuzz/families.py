@@ -570,6 +570,67 @@ def fading(d: Draw) -> Tree:
     return d.mostly() * d.choice(shapes) - d.choice((0, 1, 3)) * dip
 
 
+@family
+def multilinear(d: Draw) -> Tree:
+    """With a few powers, and a few variables in rows."""
+    xs = [
+        d.variable(low := d.fraction("0 0 -1 -1/3 1"), low + d.fraction("1 1 2 7/10")) for _ in range(d.randint(5, 8))
+    ]
+    d.cut(xs[5:])
+    draw = d.choice((d.sample, d.sample, d.choices))
+    return total(d.number() * product(draw(xs, k=d.randint(1, 4))) for _ in range(d.randint(8, 20)))
+
+
+@family
+def sum_of_rates(d: Draw) -> Tree:
+    xs = [d.variable(d.fraction("0 0 0 0 0 1/10"), d.randint(1, 3)) for _ in range(d.randint(3, 5))]
+    if d.chance(0.6):
+        d.add(total(xs) - total(xs).at(d.anchor), d.choice(("<=", "<=", "=", ">=")))
+    terms = [d.linear(d.cut(xs) if d.chance(0.3) else xs) / 5] if d.chance(0.5) else []
+    for x in xs[d.chance(0.2) :]:
+        under = total(d.weight() * y / 4 for y in xs if d.chance(0.1 if y is x else 0.8)) + d.fraction("1/20 1/2 1")
+        own = d.weight() * (x if d.chance(0.97) else d.form(xs))
+        rate = d.choice([log(1 + own / under), log(under + own) - log(under)])
+        terms.append((1 if d.chance(0.03) else -1) * d.weight() * rate)
+    return total(terms)
+
+
+def _portfolio(d: Draw, size: int) -> list[Tree]:
+    xs = [d.variable(0, d.choice((None, None, 1, HALF)), Fraction(1, size)) for _ in range(size)]
+    d.add(total(xs) - 1, d.choice(("=", "=", "<=")))
+    return d.cut(xs) if d.chance(0.3) else xs
+
+
+@family
+def moments(d: Draw) -> Tree:
+    xs = _portfolio(d, 7)
+    if d.chance(0.25):
+        risk = total(d.weight() * x**2 for x in xs) + d.mostly() * d.linear(xs) ** 2 / 4
+        return total((x * (x + d.linear(xs) / 9) / risk - Fraction(1, 7)) ** 2 for x in xs)
+    a, b, c = d.mostly(d.weight()), d.number(), d.mostly(d.choice((0, 1)))
+    return d.linear(xs) + total(a * u**2 + b * u**3 + c * u**4 for u in (d.linear(xs) / 3 for _ in range(9)))
+
+
+@family
+def kinked_ratio(d: Draw) -> Tree:
+    """Ratios of gain to risk, alone or beside a penalty."""
+    xs = _portfolio(d, d.randint(3, 6))
+    days = [d.linear(xs) + d.choice((0, 0, 1, -1)) for _ in range(d.randint(3, 8))]
+    losses = [call(d.choice(["min"] * 9 + ["max"]), u, constant(d.choice([0] * 15 + [1]))) for u in days]
+    gain = total(d.mostly(d.weight()) * x for x in xs)
+    spread = (total(d.weight() * x**2 for x in xs) + d.choice((0, 1))) ** HALF
+    ratios = [
+        gain / total(u**2 for u in losses) ** HALF,
+        gain / (total(u**2 for u in losses) + 1) ** HALF,
+        total(call("max", u, constant(0)) for u in days) / (HALF - total(losses)),
+        (gain - d.mostly() * total(call("abs", x - Fraction(1, 4)) for x in xs)) / spread,
+        gain / spread,
+        gain / (spread + total(call("abs", u) for u in days) / 5),
+    ]
+    penalty = d.mostly(d.weight()) * total(x**2 for x in xs) if d.chance(0.5) else constant(0)
+    return penalty - d.mostly() * d.choice(ratios)
+
+
 # Options
 
 

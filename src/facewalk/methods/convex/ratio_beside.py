@@ -40,7 +40,7 @@ class Parts(NamedTuple):
 
 
 def ratio_beside(structure: Structure) -> Parts | None:
-    """The parts, if just one term is a ratio, and its denominator is curved. Convexity is judged in each convex problem."""
+    """The parts, if just one term is a ratio, and its denominator is curved. Convexity is judged later."""
     algebra, terms = structure.task.algebra, summands(structure.graph.root)
     ratios = [term for term in terms if any(power < 0 and not base.constant for base, power in factors(term[0]))]
     if (

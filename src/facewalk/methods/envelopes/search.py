@@ -21,6 +21,7 @@ from facewalk.tree.task import Task
 # About a third of a second, in the rule's units of work.
 _TRIAL = 3e8
 _FEW_ARGUMENTS = 16
+_MANY_DIMENSIONS = 8
 _MOST_ROWS = 50
 _SQUARE = Code([(Op.WHOLE_POWER, 0, 2, 0, 0)], [0.0, 0.0], [], [], 0)
 
@@ -56,6 +57,9 @@ class EnvelopeSearch:
 
     @cached_property
     def _search(self) -> Search:
+        if self.structure.task.edition >= 2 and self.structure.dimension >= _MANY_DIMENSIONS:
+            # The root is probed only once, and that narrows it far more with a good cutoff.
+            self.structure.propose(self.structure.start())
         probing = 2**30 if len(self.lifting.arguments) <= _FEW_ARGUMENTS else 1
         return _search("relaxation", self.structure, self.lifting, probing, self.structure.record.upper)
 

@@ -1,8 +1,7 @@
 """Write a polynomial of degree four or less as a quartic form in coordinates y that are not negative on the region.
 
-The first coordinates are barycentric, in a simplex that one row cuts from a corner of the box, and add up to 1. A
-variable that is not in that row has one of its own, from 0 to 1. A quadratic form is a vector over the pairs i <= j, to
-be multiplied by z, which has y[i]^2 and 2 y[i] y[j]. A quartic form is z'Fz.
+They are barycentric, in a simplex that one row cuts from a corner of the box, and add up to 1. A quadratic form is a
+vector over the pairs i <= j, to be multiplied by z, which has y[i]^2 and 2 y[i] y[j]. A quartic form is z'Fz.
 
 Each array has two layers: the value, and the same computation on absolute values, which is its size.
 """
@@ -16,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from facewalk.base.errors import Unsuited
-from facewalk.base.numbers import ONE, ZERO, Vector, dot
+from facewalk.base.numbers import Vector, dot
 from facewalk.linear.float_region import Floats, floats, near
 from facewalk.linear.system import System
 from facewalk.linear.verified import Ball, rounding_error
@@ -26,51 +25,42 @@ from facewalk.model.graph import Node, below
 _Product: TypeAlias = tuple[Floats, list[tuple[int, Floats]]]
 
 _MOST_PRODUCTS = 20_000
-_MOST_APART = 1
 
 
-class Cone:
-    """x is ``corner + steps * y``, where y may have one more coordinate for the slack of the row."""
+class Barycentric:
+    """x is ``corner + steps * y``. If the row is an inequality, y has one more coordinate for its slack."""
 
-    def __init__(self, corner: Vector, steps: Vector, shares: list[bool], row: int) -> None:
-        self.corner, self.steps, self.shares = corner, steps, shares
+    def __init__(self, corner: Vector, steps: Vector, has_slack: bool, row: int) -> None:
+        self.corner, self.steps, self.size = corner, steps, len(corner) + has_slack
         # The sides of the columns that keep y from being negative.
         self.sides = {row, *(2 * j + (step < 0) for j, step in enumerate(steps))}
-        self.size = len(shares)
         self.first, self.second = np.triu_indices(self.size)
-        # The greatest sum of the coordinates.
-        self.reach = 1 + shares.count(False)
 
     @staticmethod
-    def around(system: System) -> Cone | None:
-        """The least of those that the rows give."""
-        cones = []
+    def around(system: System) -> Barycentric | None:
+        """In the least of the simplices that the rows give."""
+        found = []
         for (k, row), side in itertools.product(enumerate(system.rows, system.size), (1, -1)):
-            limit, slopes = row.upper if side > 0 else row.lower, {j: side * a for j, a in row.terms}
-            corner = [(system.upper if slopes.get(j, ONE) < 0 else system.lower)[j] for j in range(system.size)]
-            apart = [system.upper[j] for j in range(system.size) if j not in slopes]
-            if limit is None or len(apart) > _MOST_APART or any(end is None for end in (*corner, *apart)):
+            limit, slopes = row.upper if side > 0 else row.lower, [side * a for _, a in row.terms]
+            corner = tuple([(system.upper if side * a < 0 else system.lower)[j] for j, a in row.terms])
+            if limit is None or len(corner) < system.size or any(end is None for end in corner):
                 continue
-            room = side * limit - sum([a * corner[j] for j, a in slopes.items()], ZERO)
-            steps = [room / slopes[j] if j in slopes else system.upper[j] - end for j, end in enumerate(corner)]
-            shares = [j in slopes for j in range(system.size)] + [True] * (row.lower != row.upper)
-            if all(steps) and room > 0:
-                cones.append(Cone(tuple(corner), tuple(steps), shares, 2 * k + (side > 0)))
-        return min(cones, key=lambda cone: math.prod(map(abs, cone.steps)), default=None)
+            if (room := side * limit - dot(slopes, corner)) > 0:
+                steps = tuple([room / a for a in slopes])
+                found.append(Barycentric(corner, steps, row.lower != row.upper, 2 * k + (side > 0)))
+        return min(found, key=lambda simplex: math.prod(map(abs, simplex.steps)), default=None)
 
     def coordinates(self, x: Floats) -> Floats:
-        y = np.resize((x - near(self.corner)) / near(self.steps), self.size)
-        if self.size > len(x):
-            y[-1] += 1 - y[self.shares].sum()
-        return y
+        y = (x - near(self.corner)) / near(self.steps)
+        return np.append(y, 1 - y.sum())[: self.size]
 
-    def point(self, y: Floats) -> Floats:
-        return np.asarray(near(self.corner) + near(self.steps) * y[: len(self.steps)] / y[self.shares].sum())
+    def point(self, weights: Floats) -> Floats:
+        return np.asarray(near(self.corner) + near(self.steps) * weights[: len(self.steps)] / weights.sum())
 
     def quartic(self, root: Node) -> Ball:
         """The F of a polynomial. It is not symmetric."""
         nodes, found = below([root]), dict[Node, list[_Product]]()
-        one = np.array([self.shares] * 2, float)
+        one = np.ones((2, self.size))
         try:
             with np.errstate(all="raise"):
                 for node in nodes:
@@ -88,7 +78,7 @@ class Cone:
         if node.op == "affine":
             terms, shift = node.data
             shift += dot([a for _, a in terms], [self.corner[j] for j, _ in terms])
-            values = [shift if shares else ZERO for shares in self.shares]
+            values = [shift] * self.size
             for j, a in terms:
                 values[j] += a * self.steps[j]
             return [(np.ones((2, 1)), [(1, _layers(floats(values)))])]

@@ -1,8 +1,8 @@
 """Bound a cubic or a quartic on a simplex without branching, by a sum of squares.
 
-For any matrix L, z'Fz is at least z'(F - LL')z. Where y is not negative, that is at least its least Bernstein
-coefficient times the fourth power of the sum of y. A coefficient is the mean of the entries of one monomial,
-so terms that cancel in the sum cost nothing. Douglas and Rachford's iteration proposes L, aiming at the best value.
+For any matrix L, z'Fz is at least z'(F - LL')z. On the simplex, that is at least its least Bernstein coefficient,
+which is the mean of the entries of one monomial. So terms that cancel in the sum cost nothing. Douglas and Rachford's
+iteration proposes L, aiming at the best value.
 
 The limits that the simplex leaves out come in through their multipliers. A polynomial over an even power of another is
 at least r where the numerator less r times the denominator is not negative.
@@ -17,12 +17,13 @@ import numpy as np
 from facewalk.base.numbers import ONE, from_binary
 from facewalk.linear.float_region import Floats, near
 from facewalk.linear.verified import Ball, down, less_error, rounding_error
-from facewalk.methods.polynomials.quartic_form import Cone
+from facewalk.methods.polynomials.quartic_form import Barycentric
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Node, below
 from facewalk.model.polynomial import degree
 from facewalk.tree.local.multipliers import multipliers
 from facewalk.tree.structure.objective import Structure
+from facewalk.tree.taping import CompiledGraph
 
 _FEWEST, _MOST = 6, 32
 # The iteration ends unless so many steps take a third off what is missing.
@@ -32,11 +33,7 @@ _RESTARTS = 8
 
 def suits_squares(structure: Structure) -> bool:
     system = structure.task.system
-    if (
-        structure.dimension < _FEWEST
-        or system.size > _MOST
-        or all(len(row.terms) < system.size - 1 for row in system.rows)
-    ):
+    if structure.dimension < _FEWEST or system.size > _MOST or all(len(row.terms) < system.size for row in system.rows):
         return False
     return (fraction := _fraction(structure.graph.root, structure.task.algebra)) is not None and 2 < (
         degree(fraction[0]) or 0
@@ -46,33 +43,36 @@ def suits_squares(structure: Structure) -> bool:
 def bound_by_squares(structure: Structure) -> bool:
     """Whether the gap is closed."""
     task, record, graph = structure.task, structure.record, structure.graph
-    cone, fraction = Cone.around(task.system), _fraction(graph.root, task.algebra)
-    if cone is None or fraction is None:
+    simplex, fraction = Barycentric.around(task.system), _fraction(graph.root, task.algebra)
+    if simplex is None or fraction is None:
         return False
     structure.propose(structure.start())
     for _ in range(_RESTARTS):
         if (best := record.best) is None or not math.isfinite(best.upper):
             break
         if fraction[1].constant:
-            record.raise_bound(_bound(structure, cone, near(best.x), record.cutoff, structure))
+            record.raise_bound(_bound(structure, simplex, near(best.x), record.cutoff, structure, fraction[1]))
         else:
             level, part = (record.upper + 9 * record.cutoff) / 10, task.on(task.system)
             excess = task.algebra.add([(fraction[0], ONE), (fraction[1], -from_binary(level))])
             part.record.objective, part.floats = graph.with_root(excess), task.floats
             inner = Structure(part, part.record.objective)
-            if _bound(inner, cone, inner.newton.descend(near(best.x)).x, 0.0, structure) >= 0:
+            x = inner.newton.descend(near(best.x)).x
+            if _bound(inner, simplex, x, 0.0, structure, _like_root(structure, fraction[1], x)) >= 0:
                 record.raise_bound(level)
         if record.is_done or not record.upper < best.upper - record.gap * max(1.0, abs(best.upper)) / 100:
             break
     return record.is_done
 
 
-def _bound(structure: Structure, cone: Cone, x: Floats, wanted: float, outer: Structure) -> float:
+def _bound(
+    structure: Structure, simplex: Barycentric, x: Floats, wanted: float, outer: Structure, shape: Node
+) -> float:
     """Of a polynomial that is thought to be least at x. It ends early if it leads ``outer`` to a better point."""
     task, value = structure.task, structure.newton.tape.at(x)[0]
     if not wanted <= value < math.inf:
         return -math.inf
-    gram = _Gram(cone, cone.quartic(_lagrangian(structure, cone, x, value)), cone.coordinates(x))
+    gram = _Gram(simplex, simplex.quartic(_lagrangian(structure, simplex, x, value, shape)), simplex.coordinates(x))
     missing, before, cutoff, kept = math.inf, math.inf, outer.record.cutoff, None
     for step in range(1, 100 * _PATIENCE):
         task.budget.check()
@@ -89,23 +89,34 @@ def _bound(structure: Structure, cone: Cone, x: Floats, wanted: float, outer: St
     return -math.inf if kept is None else down(value + gram.verified(kept))
 
 
-def _lagrangian(structure: Structure, cone: Cone, x: Floats, value: float) -> Node:
-    """f less the value, less multiples of slacks, none of which is negative on the region."""
+def _lagrangian(structure: Structure, simplex: Barycentric, x: Floats, value: float, shape: Node) -> Node:
+    """f less the value, less multiples of slacks times the cube of ``shape``. None is negative on the region."""
     task, algebra, n = structure.task, structure.task.algebra, structure.task.system.size
     parts = [(structure.graph.root, ONE), (algebra.constant(from_binary(value)), -ONE)]
     for k, price in enumerate(multipliers(task.floats, structure.newton.tape, x).tolist()):
         side = 2 * k + (price < 0)
-        if abs(price) > 1e-30 and side not in cone.sides and (limit := task.system.limits[side]) is not None:
+        if abs(price) > 1e-30 and side not in simplex.sides and (limit := task.system.limits[side]) is not None:
             slack = algebra.affine({k: ONE} if k < n else dict(task.system.rows[k - n].terms), -limit)
-            parts.append((slack, -from_binary(price)))
+            parts.append((algebra.multiply([(slack, 1), (shape, 3)]), -from_binary(price)))
     return algebra.add(parts)
+
+
+def _like_root(structure: Structure, denominator: Node, x: Floats) -> Node:
+    """A form that is positive on the region and 1 at x. The multipliers grow with its cube, as the denominator does."""
+    algebra, region = structure.task.algebra, structure.task.floats
+    value, gradient, _ = CompiledGraph(structure.graph.with_root(denominator)).tape().at(x, 1)
+    if 0 < value < math.inf and np.abs(slopes := np.frombuffer(gradient) / (4 * value)).max() < 1e30:
+        slopes[np.abs(slopes) < 1e-30] = 0
+        if region.range_of(slopes, shift := float(1 - slopes @ x))[0] > 0:
+            return algebra.affine(dict(enumerate(map(from_binary, slopes.tolist()))), from_binary(shift))
+    return algebra.constant(ONE)
 
 
 class _Gram:
     """Looks for a Gram matrix whose coefficients are no greater than F's, and whose squares all vanish at y."""
 
-    def __init__(self, cone: Cone, form: Ball, y: Floats) -> None:
-        self.cone, self.form, i, j, n = cone, form, cone.first, cone.second, cone.size
+    def __init__(self, simplex: Barycentric, form: Ball, y: Floats) -> None:
+        self.simplex, self.form, i, j, n = simplex, form, simplex.first, simplex.second, simplex.size
         a, b, c, d = np.sort(np.broadcast_arrays(i[:, None], j[:, None], i, j), axis=0).reshape(4, -1)
         _, first, self._monomial = np.unique(((a * n + b) * n + c) * n + d, return_index=True, return_inverse=True)
         self._indices = np.array([a[first], b[first], c[first], d[first]])
@@ -134,19 +145,19 @@ class _Gram:
         turned = 2 * gram - self._state.ravel()
         over = np.maximum(np.bincount(self._monomial, self._rates * turned) - self._coefficients * self._total, 0)
         self._state += 1.8 * (turned - self._rates * (over / self._norms)[self._monomial] - gram).reshape(matrix.shape)
-        return factor / self._scale[:, None], float(self._excess.max()) * self.cone.reach**4
+        return factor / self._scale[:, None], float(self._excess.max())
 
     def weakest_point(self) -> Floats:
         """The mean of the monomials whose coefficients fall short, which tends to where the form is negative."""
         weights = np.maximum(self._excess, 0) * self._total**2 / self._norms
-        return self.cone.point(np.bincount(self._indices.ravel(), np.tile(weights / weights.max(), 4)) + 1e-9)
+        return self.simplex.point(np.bincount(self._indices.ravel(), np.tile(weights / weights.max(), 4)) + 1e-9)
 
     def verified(self, factor: Floats) -> float:
         """A lower bound of the form. A mean has at most 12 terms, with exact weights, and one division."""
         rest = self.form - Ball.of(factor) @ Ball.of(factor.T)
         error = self._means(rest.radius + rounding_error(14, np.abs(rest.middle)))
         least = less_error(float(self._means(rest.middle).min()), float(error.max()))
-        return down(min(least, 0.0) * self.cone.reach**4)
+        return least
 
     def _means(self, matrix: Floats) -> Floats:
         return np.asarray(np.bincount(self._monomial, self._weight * matrix.ravel()) / self._total)

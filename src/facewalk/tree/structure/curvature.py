@@ -73,6 +73,8 @@ class Curvature:
         if node.op == "product":
             return self._of_product(node)
         if node.op in ("min", "max"):
+            if self.task.edition >= 2 and self.enclosures.ranges[node] == (0, 0) and not node.partial:
+                return _BOTH
             return self.curvatures[node.args[0]] & self.curvatures[node.args[1]] & {1 if node.op == "max" else -1}
         inner, sign = node.args[0], self.sign(node.args[0])
         if node.op == "log" and self._is_sum_of(inner, "exp"):

@@ -81,7 +81,8 @@ class CentredSearch:
         self.memory, self.lp, self.work = [], lp, 0
         n = self.n = len(centres)
         monomials = list(dict.fromkeys([(), *[(i,) for i in range(n)], *terms]))
-        start, member, power, degree, square = [0], [], [], [], []
+        start, member, degree, square = [0], [], [], []
+        power: list[int] = []
         for chains in _chains(monomials, n):
             for chain in chains:
                 member += chain

@@ -87,14 +87,16 @@ class Barycentric:
             if math.prod(map(len, bases)) > _MOST_PRODUCTS:
                 raise Unsuited
             choices = itertools.product(*bases)
-            return [(math.prod(w for w, _ in c), [factor for _, parts in c for factor in parts]) for c in choices]
+            return [
+                (np.prod([w for w, _ in c], axis=0), [factor for _, parts in c for factor in parts]) for c in choices
+            ]
         weights = _layers(floats(node.data))
         products = [(weights[:, k : k + 1] * w, parts) for k, arg in enumerate(node.args) for w, parts in found[arg]]
         if len(products) > _MOST_PRODUCTS:
             raise Unsuited
         if is_root or any(sum(order for order, _ in parts) > 2 for _, parts in products):
             return products
-        return [(np.ones((2, 1)), [(2, sum(self._halves(product, one)[0] for product in products))])]
+        return [(np.ones((2, 1)), [(2, np.sum([self._halves(product, one)[0] for product in products], axis=0))])]
 
     def _halves(self, product: _Product, one: Floats) -> tuple[Floats, Floats]:
         """Two quadratic forms. The first is the whole product if that has degree two or less."""

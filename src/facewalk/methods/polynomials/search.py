@@ -85,7 +85,8 @@ class PolynomialRule:
             reach = sum(map(abs, scaled.values()), ZERO)
             low = -reach if row.lower is None else row.lower - shift
             limits.append(between(low, reach if row.upper is None else row.upper - shift))
-        return Simplex(matrix, *np.array(limits).T.copy(), np.ones(n))
+        lower, upper = np.array(limits).T.copy()
+        return Simplex(matrix, lower, upper, np.ones(n))
 
 
 def suited_monomials(structure: Structure) -> Monomials | None:

@@ -1,9 +1,5 @@
 """Bound a cubic or a quartic on a simplex without branching, by a sum of squares.
 
-For any matrix L, z'Fz is at least z'(F - LL')z. On the simplex, that is at least its least Bernstein coefficient,
-which is the mean of the entries of one monomial. So terms that cancel in the sum cost nothing. Douglas and Rachford's
-iteration proposes L, aiming at the best value.
-
 The limits that the simplex leaves out come in through their multipliers. A polynomial over an even power of another is
 at least r where the numerator less r times the denominator is not negative.
 """
@@ -16,7 +12,8 @@ import numpy as np
 
 from facewalk.base.numbers import ONE, from_binary
 from facewalk.linear.float_region import Floats, near
-from facewalk.linear.verified import Ball, down, less_error, rounding_error
+from facewalk.linear.verified import down
+from facewalk.methods.polynomials.gram import Gram
 from facewalk.methods.polynomials.quartic_form import Barycentric
 from facewalk.model.algebra import Algebra
 from facewalk.model.graph import Node, below
@@ -72,20 +69,23 @@ def _bound(
     task, value = structure.task, structure.newton.tape.at(x)[0]
     if not wanted <= value < math.inf:
         return -math.inf
-    gram = _Gram(simplex, simplex.quartic(_lagrangian(structure, simplex, x, value, shape)), simplex.coordinates(x))
+    gram = Gram(simplex, simplex.quartic(_lagrangian(structure, simplex, x, value, shape)), simplex.coordinates(x))
     missing, before, cutoff, kept = math.inf, math.inf, outer.record.cutoff, None
     for step in range(1, 100 * _PATIENCE):
         task.budget.check()
-        factor, shortfall = gram.step()
+        squares, shortfall = gram.step()
         if shortfall < missing:
-            missing, kept = shortfall, factor
+            missing, kept = shortfall, squares
         if missing <= 0.9 * (value - wanted):
             break
-        if step % (_PATIENCE // 2) == 0:
+        if step % _PATIENCE == 0:
             outer.propose(gram.weakest_point())
-        if outer.record.upper < cutoff or (step % _PATIENCE == 0 and missing > before / 1.5):
-            break
-        before = missing if step % _PATIENCE == 0 else before
+            if outer.record.upper < cutoff or (missing > before / 1.5 and gram.has_products):
+                break
+            if missing > before / 4 and not gram.has_products:
+                gram.has_products, before = True, math.inf
+            else:
+                before = missing
     return -math.inf if kept is None else down(value + gram.verified(kept))
 
 
@@ -110,57 +110,6 @@ def _like_root(structure: Structure, denominator: Node, x: Floats) -> Node:
         if region.range_of(slopes, shift := float(1 - slopes @ x))[0] > 0:
             return algebra.affine(dict(enumerate(map(from_binary, slopes.tolist()))), from_binary(shift))
     return algebra.constant(ONE)
-
-
-class _Gram:
-    """Looks for a Gram matrix whose coefficients are no greater than F's, and whose squares all vanish at y."""
-
-    def __init__(self, simplex: Barycentric, form: Ball, y: Floats) -> None:
-        self.simplex, self.form, i, j, n = simplex, form, simplex.first, simplex.second, simplex.size
-        a, b, c, d = np.sort(np.broadcast_arrays(i[:, None], j[:, None], i, j), axis=0).reshape(4, -1)
-        _, first, self._monomial = np.unique(((a * n + b) * n + c) * n + d, return_index=True, return_inverse=True)
-        self._indices = np.array([a[first], b[first], c[first], d[first]])
-        twice = np.where(i == j, 1.0, 2.0)
-        self._weight = np.outer(twice, twice).ravel()
-        self._total = np.bincount(self._monomial, self._weight)
-        self._coefficients = self._means(form.middle)
-        # The iteration works on coordinates in which the form is about as large at each vertex.
-        sizes = np.abs(self._coefficients)
-        heights = np.bincount(self._indices.ravel(), np.tile(sizes, 4)) / np.bincount(self._indices.ravel())
-        heights = np.maximum(np.abs(np.diag(form.middle)[i == j]), heights) + 1e-9 * sizes.max() + 1e-100
-        self._scale = np.sqrt(twice) / (heights[i] * heights[j]) ** 0.25
-        self._rates = self._weight / np.outer(self._scale, self._scale).ravel()
-        self._norms = np.bincount(self._monomial, self._rates**2)
-        zero = y[i] * y[j] * twice / self._scale
-        self._zero, self._state = zero / np.linalg.norm(zero), np.zeros(form.middle.shape)
-        self._excess = np.zeros(len(sizes))
-
-    def step(self) -> tuple[Floats, float]:
-        """An L, and an estimate of how far its bound is below 0."""
-        matrix = self._state - np.outer(self._zero, self._zero @ self._state)
-        values, vectors = np.linalg.eigh(matrix - np.outer(matrix @ self._zero, self._zero))
-        factor = vectors[:, values > 0] * np.sqrt(values[values > 0])
-        gram = (factor @ factor.T).ravel()
-        self._excess = np.bincount(self._monomial, self._rates * gram) / self._total - self._coefficients
-        turned = 2 * gram - self._state.ravel()
-        over = np.maximum(np.bincount(self._monomial, self._rates * turned) - self._coefficients * self._total, 0)
-        self._state += 1.8 * (turned - self._rates * (over / self._norms)[self._monomial] - gram).reshape(matrix.shape)
-        return factor / self._scale[:, None], float(self._excess.max())
-
-    def weakest_point(self) -> Floats:
-        """The mean of the monomials whose coefficients fall short, which tends to where the form is negative."""
-        weights = np.maximum(self._excess, 0) * self._total**2 / self._norms
-        return self.simplex.point(np.bincount(self._indices.ravel(), np.tile(weights / weights.max(), 4)) + 1e-9)
-
-    def verified(self, factor: Floats) -> float:
-        """A lower bound of the form. A mean has at most 12 terms, with exact weights, and one division."""
-        rest = self.form - Ball.of(factor) @ Ball.of(factor.T)
-        error = self._means(rest.radius + rounding_error(14, np.abs(rest.middle)))
-        least = less_error(float(self._means(rest.middle).min()), float(error.max()))
-        return least
-
-    def _means(self, matrix: Floats) -> Floats:
-        return np.asarray(np.bincount(self._monomial, self._weight * matrix.ravel()) / self._total)
 
 
 def _fraction(root: Node, algebra: Algebra) -> tuple[Node, Node] | None:

@@ -595,6 +595,21 @@ def sum_of_rates(d: Draw) -> Tree:
     return total(terms)
 
 
+@family
+def logit_prices(d: Draw) -> Tree:
+    xs = d.cut([d.variable(low := d.fraction("0 1 13/10"), low + d.randint(1, 8)) for _ in range(d.randint(4, 5))])
+    terms = [d.number() * d.choice(xs) ** d.randint(1, 2) / 20] if d.chance(0.3) else []
+    for _ in range(d.randint(1, 3)):
+        slope = d.fraction("1/4 1/2 3/2")
+        pulls = [
+            exp(d.randint(0, 3) - slope * x) if d.chance(0.9) else d.choice([x**2, x**HALF, 2 + call("sin", x)])
+            for x in xs
+        ]
+        profit = total((x - d.fraction("1 13/10 2")) * pull for x, pull in zip(xs, pulls, strict=True))
+        terms.append(-d.mostly(d.weight()) * profit / (total(pulls) + d.mostly()))
+    return total(terms)
+
+
 def _portfolio(d: Draw, size: int) -> list[Tree]:
     xs = [d.variable(0, d.choice((None, None, 1, HALF)), Fraction(1, size)) for _ in range(size)]
     d.add(total(xs) - 1, d.choice(("=", "=", "<=")))

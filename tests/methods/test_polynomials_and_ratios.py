@@ -99,3 +99,31 @@ def test_the_omega_ratio_agrees_with_its_linear_program(seed):
     best = linprog([*-returns.sum(axis=0), *[0] * 30], rows, [0] * 30 + [1]).fun - 1
     gains, losses = (sum(fw.max(sign * u, 0) for u in returns @ x) for sign in (1, -1))
     check("convex surrogate", -gains / losses, [x >= 0, x.sum() == 1], best)
+
+
+@SEEDS
+@pytest.mark.parametrize(("total", "kind"), [(50, "ineq"), (16, "ineq"), (24, "eq")])
+def test_prices_under_logit_demand(seed, total, kind):
+    rng, x = np.random.default_rng(seed), fw.vector("x", 5)
+    appeal, costs = rng.uniform(0, 3, (3, 5)).round(1), rng.uniform(1, 2, 5).round(1)
+
+    def loss(m, at):
+        pulls = [
+            [m.exp(a - b * at[j]) for j, a in enumerate(row)] for row, b in zip(appeal, (1.5, 0.6, 0.25), strict=True)
+        ]
+        profits = [sum((at[j] - costs[j]) * row[j] for j in range(5)) / (1 + sum(row)) for row in pulls]
+        return -7 * profits[0] - 2 * profits[1] - profits[2] / 2
+
+    rows = [x >= 0, x <= 10, x.sum() == total if kind == "eq" else x.sum() <= total]
+    check("denominators", loss(fw, x), rows, descents(lambda at: loss(np, at), 5, rng, 10.0, total, kind))
+
+
+def test_shares_of_risk_under_a_cap():
+    rng, x = np.random.default_rng(0), fw.vector("x", 7)
+    root = rng.integers(0, 3, (7, 2))
+    covariance = root @ root.T + np.diag(rng.integers(2, 6, 7))
+
+    def loss(at):
+        return sum((at[j] * (covariance[j] @ at) / (at @ covariance @ at) - 1 / 7) ** 2 for j in range(7))
+
+    check("sum of squares", loss(x), [x >= 0, x <= 0.16, x.sum() == 1], descents(loss, 7, rng, 0.16, 1))

@@ -19,6 +19,7 @@ from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.methods.polynomials.monomials import Monomials
 from facewalk.methods.polynomials.search import suited_monomials
 from facewalk.methods.quadratic.semidefinite import LARGEST
+from facewalk.methods.ratios.fractions import separable_fractions
 from facewalk.methods.ratios.rates import Rates, rates
 from facewalk.methods.separable.search import SeparableSearch
 from facewalk.model.graph import Graph
@@ -130,6 +131,10 @@ class Case(Structure):
     @cached_property
     def rates(self) -> Rates | None:
         return rates(self)
+
+    @cached_property
+    def fractions(self) -> list[Terms] | None:
+        return separable_fractions(self)
 
     @cached_property
     def ratio(self) -> Parts | None:

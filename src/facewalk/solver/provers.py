@@ -27,6 +27,7 @@ from facewalk.methods.polynomials.search import search_polynomial
 from facewalk.methods.polynomials.squares import bound_by_squares, suits_squares
 from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
+from facewalk.methods.ratios.denominators import search_denominators
 from facewalk.methods.ratios.rates import search_rates
 from facewalk.model.quadratic import Ratio
 from facewalk.model.step import StepKind
@@ -149,6 +150,8 @@ PROVERS = (
            lambda c: solve_with_kinks(c, c.start(), c.solve), edition=2),
     Prover("ratio beside convex terms", _general(lambda c: c.ratio), lambda c: c.ratio and search_ratio(c, c.ratio),
            edition=2),
+    Prover("denominators", _general(lambda c: c.fractions),
+           lambda c: c.fractions and search_denominators(c, c.fractions), edition=2),
     Prover("sum of squares", _general(suits_squares), bound_by_squares, edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),

@@ -218,6 +218,8 @@ class RateSearch:
                 size += 2 * b * high
                 slope = most(0, (near - far) / (high - low)) if high - low > _NOISE * high else b
                 prices[i] = b + _STEP * (slope - b) if box[i].hi > 0 else 0
+            if not size < INFINITY:
+                break
             before = bound
             bound = most(bound, down(self.constant - (total + rounding_error(4 * n + 2 * self.m + 32, size))))
             if bound >= self.cutoff or (turn and 2 * (bound - before) < self.cutoff - bound):

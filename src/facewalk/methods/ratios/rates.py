@@ -57,7 +57,8 @@ def rates(structure: Structure) -> Rates | None:
     system, graph = structure.task.system, structure.graph
     if 2 < system.size <= _MOST_VARIABLES and all(low is not None and low >= 0 for low in system.lower):
         with suppress(Unsuited, ArithmeticError), ctx.workprec(PRECISION):
-            return _rates(graph, structure.task) if any(node.op == "log" for node in graph.nodes) else None
+            forms = (node.args[0] for node in graph.nodes if node.op == "log" and node.args[0].op == "affine")
+            return _rates(graph, structure.task) if any(len(form.data[0]) > 1 for form in forms) else None
     return None
 
 

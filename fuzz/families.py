@@ -623,7 +623,7 @@ def moments(d: Draw) -> Tree:
         risk = total(d.weight() * x**2 for x in xs) + d.mostly() * d.linear(xs) ** 2 / 4
         return total((x * (x + d.linear(xs) / 9) / risk - Fraction(1, 7)) ** 2 for x in xs)
     a, b, c = d.mostly(d.weight()), d.number(), d.mostly(d.choice((0, 1)))
-    return d.linear(xs) + total(a * u**2 + b * u**3 + c * u**4 for u in (d.linear(xs) / 3 for _ in range(9)))
+    return d.linear(xs) + total(a * u**2 + b * u**3 + c * u**4 for u in (d.linear(xs, 4) / 3 for _ in range(16)))
 
 
 @family

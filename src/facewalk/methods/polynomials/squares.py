@@ -22,19 +22,22 @@ from facewalk.tree.local.multipliers import multipliers
 from facewalk.tree.structure.objective import Structure
 from facewalk.tree.taping import CompiledGraph
 
-_FEWEST, _MOST = 6, 32
+_FEWEST, _FEWEST_DENSE, _MOST = 6, 9, 32
 # The iteration ends unless so many steps take a third off what is missing.
 _PATIENCE = 50
 _RESTARTS = 8
 
 
 def suits_squares(structure: Structure) -> bool:
-    system = structure.task.system
-    if structure.dimension < _FEWEST or system.size > _MOST or all(len(row.terms) < system.size for row in system.rows):
+    """Branching is quicker unless there are many long forms, many monomials in many variables, or a denominator."""
+    system, graph, dimension = structure.task.system, structure.graph, structure.dimension
+    if dimension < _FEWEST or system.size > _MOST or all(len(row.terms) < system.size for row in system.rows):
         return False
-    return (fraction := _fraction(structure.graph.root, structure.task.algebra)) is not None and 2 < (
-        degree(fraction[0]) or 0
-    ) <= 4
+    if (fraction := _fraction(graph.root, structure.task.algebra)) is None or degree(fraction[0]) not in (3, 4):
+        return False
+    forms = sum(node.op == "affine" and len(node.data[0]) > 1 for node in graph.nodes)
+    is_dense = dimension >= _FEWEST_DENSE and len(graph.nodes) > 2 * dimension**2
+    return forms > 2 * dimension or is_dense or degree(fraction[1]) == 4
 
 
 def bound_by_squares(structure: Structure) -> bool:

@@ -47,6 +47,9 @@ class DenominatorRule:
         self.n, self.k, self._count, self._matrix = n, k, 0, region.matrix
         self._reach = np.abs(region.matrix) @ np.abs(region.box).max(axis=1)
         self._limits = region.column_ranges()[n:]
+        # The range of each dual. A row has no price on a side that it lacks.
+        stated = np.column_stack([region.lower, region.upper])[n:]
+        self._signs = np.where(np.vstack([np.ones((k, 2), bool), np.isfinite(stated)]), [-math.inf, math.inf], 0.0)
         self._corners = np.array(list(itertools.product((0, 1), repeat=k)))
         forms = [algebra.variable(j) for j in range(n)]
         tapes = [[terms.tape(x)[0] if x in terms.curved else None for terms in functions] for x in forms]
@@ -109,18 +112,12 @@ class DenominatorRule:
         gap = min(max(cutoff - bound, record.gap * size), size)
         trust = min(size, size * float(np.log(ranges[n:, 1] / ranges[n:, 0]).max()) + 2 * math.sqrt(gap * size))
         radii = trust * np.concatenate([np.ones(k), 4 / np.maximum(self._reach, 1 / _LARGEST)])
-        sides = self._sides(centre[k:])
-        signs = np.concatenate([np.zeros(k), 2 * sides - 1])
-        low, high = (
-            np.where(signs > 0, np.maximum(-centre / radii, -1), -1),
-            np.where(signs < 0, np.minimum(-centre / radii, 1), 1),
-        )
-        limits = self._limits[np.arange(len(sides)), sides]
+        low, high = np.clip((self._signs.T - centre) / radii, -1, 1)
         step = best_step = np.zeros(len(centre))
         best, rows, tops, cuts, shares = -math.inf, [], [], [], np.ones(1)
         for _ in range(_ROUNDS):
-            duals = centre + radii * step
-            duals[k:] = signs[k:] * np.maximum(signs[k:] * duals[k:], 0)
+            duals = np.clip(centre + radii * step, *self._signs.T)
+            limits = np.where((duals[k:] > 0) | (self._signs[k:, 0] == 0) & (duals[k:] == 0), *self._limits.T[::-1])
             value, found = self._lagrangian(corners, ranges[:n], duals, limits, max(gap / 100, record.gap * size / 8))
             if value > best:
                 best, best_step, best_duals = value, step, duals
@@ -136,13 +133,6 @@ class DenominatorRule:
                 break
             step = (best_step + target) / 2
         return max(bound, best), best_duals if best > -math.inf else centre, np.vstack(cuts or [[0.0]]), shares
-
-    def _sides(self, prices: Floats) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
-        """Which limit of each row is priced. A row with two may change sides whenever its price is 0."""
-        region = self.task.floats
-        below, above = (np.isfinite(limits[self.n :]) for limits in (region.lower, region.upper))
-        usual = above & (~below | (self._count % 2 == 0))
-        return np.where(prices == 0, usual, prices > 0).astype(np.intp)
 
     def _lagrangian(
         self, corners: Floats, box: Floats, duals: Floats, limits: Floats, tolerance: float

@@ -113,11 +113,12 @@ class DenominatorRule:
         trust = min(size, size * float(np.log(ranges[n:, 1] / ranges[n:, 0]).max()) + 2 * math.sqrt(gap * size))
         radii = trust * np.concatenate([np.ones(k), 4 / np.maximum(self._reach, 1 / _LARGEST)])
         low, high = np.clip((self._signs.T - centre) / radii, -1, 1)
-        step = best_step = np.zeros(len(centre))
+        step, best_step, best_duals = np.zeros(len(centre)), np.zeros(len(centre)), centre
         best, rows, tops, cuts, shares = -math.inf, [], [], [], np.ones(1)
         for _ in range(_ROUNDS):
             duals = np.clip(centre + radii * step, *self._signs.T)
-            limits = np.where((duals[k:] > 0) | (self._signs[k:, 0] == 0) & (duals[k:] == 0), *self._limits.T[::-1])
+            is_upper = (duals[k:] > 0) | (self._signs[k:, 0] == 0)
+            limits = np.where(is_upper, self._limits[:, 1], self._limits[:, 0])
             value, found = self._lagrangian(corners, ranges[:n], duals, limits, max(gap / 100, record.gap * size / 8))
             if value > best:
                 best, best_step, best_duals = value, step, duals
@@ -132,7 +133,7 @@ class DenominatorRule:
             if height < 0 and height - (best - cutoff) / gap < -2 * height:
                 break
             step = (best_step + target) / 2
-        return max(bound, best), best_duals if best > -math.inf else centre, np.vstack(cuts or [[0.0]]), shares
+        return max(bound, best), best_duals, np.vstack(cuts) if cuts else np.empty(0), shares
 
     def _lagrangian(
         self, corners: Floats, box: Floats, duals: Floats, limits: Floats, tolerance: float

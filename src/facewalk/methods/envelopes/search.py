@@ -21,7 +21,7 @@ from facewalk.tree.task import Task
 # About a third of a second, in the rule's units of work.
 _TRIAL = 3e8
 _FEW_ARGUMENTS = 16
-_MANY_DIMENSIONS = 8
+_MANY_DIMENSIONS = 16
 _MOST_ROWS = 50
 _SQUARE = Code([(Op.WHOLE_POWER, 0, 2, 0, 0)], [0.0, 0.0], [], [], 0)
 

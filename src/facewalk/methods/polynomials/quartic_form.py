@@ -41,8 +41,9 @@ class Barycentric:
         """In the least of the simplices that the rows give."""
         found = []
         for (k, row), side in itertools.product(enumerate(system.rows, system.size), (1, -1)):
-            limit, slopes = row.upper if side > 0 else row.lower, [side * a for _, a in row.terms]
-            corner = tuple([(system.upper if side * a < 0 else system.lower)[j] for j, a in row.terms])
+            terms = sorted(term for term in row.terms if term[1])
+            limit, slopes = row.upper if side > 0 else row.lower, [side * a for _, a in terms]
+            corner = tuple([(system.upper if side * a < 0 else system.lower)[j] for j, a in terms])
             if limit is None or len(corner) < system.size or any(end is None for end in corner):
                 continue
             if (room := side * limit - dot(slopes, corner)) > 0:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from long_problems import transshipment
 from scipy.optimize import Bounds, LinearConstraint, milp
+from solving import solve
 
 import facewalk as fw
 from facewalk.tree.audit import audited
@@ -143,3 +144,9 @@ def test_a_cycle_that_pays_without_end_is_not_ruled_out():
 def test_a_convex_cost_is_not_kept_to_whole_flows():
     result = diamond(lambda x: fw.sqrt(x[0]) / 100 + x[1] / 100 + (x[2] ** 4 + x[3] ** 4) + x[4:].sum(), 0, 9).solve()
     assert result.status == "optimal" and result.objective < 10.2 and PROVER not in names(result)
+
+
+def test_supplies_beyond_the_doubles_are_no_fault():
+    costs = " + ".join(f"sqrt({name})" for name in "abcdg")
+    result = solve(f"min {costs}; a - c + d = 1e308; b + c - d + g = 1e308; a, b, c, d, g >= 0", time_limit=1)
+    assert result.status in ("limit", "optimal") and "bug" not in result.message

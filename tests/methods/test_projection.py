@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from solving import solve
 
 import facewalk as fw
 from facewalk.tree.audit import audited
@@ -75,3 +76,9 @@ def test_a_row_that_the_projection_leaves_out_still_holds():
     problem = fit(CURVES["decay"][0](k), y, weights, lambda x: [k >= 0, x[0] + x[2] <= 1])
     result = problem.solve(callback=lambda progress: progress.nodes > 3000)
     assert not is_projected(result) and result.x["x[0]"] + result.x["x[2]"] <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("row", ["t >= 1e308", "t <= -1e400"])
+def test_a_range_beyond_the_doubles_is_no_fault(row):
+    terms = " + ".join(f"(a/(t + {k}) + c - {y})^2" for k, y in enumerate((5, 3, 2.5, 1), 1))
+    assert "bug" not in solve(f"min {terms}; {row}", time_limit=1).message

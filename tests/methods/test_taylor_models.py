@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from flint import arb, ctx
 from random_functions import build, random_tree
+from solving import solve
 
 import facewalk as fw
 from facewalk.api.problem import model_of
@@ -196,3 +197,10 @@ def test_a_pole_is_left_to_the_other_methods():
     x = fw.vector("x", 3)
     f = sum(np.tanh(x[0] - k * x[1] + x[2] / k) for k in range(1, 9)) + np.log(x[0] + x[1])
     assert fw.Problem(fw.Minimize(f), [x >= 0, x <= 1]).solve(time_limit=60).status == "unbounded"
+
+
+def test_the_square_of_a_gaussian_is_counted_once():
+    centres = [(2, 3, 6), (-2, 5, 1), (-2, 0, -1), (3, 5, 1), (4, 6, -1), (1, -2, 1), (4, 2, 0), (4, 0, -1)]
+    terms = " + ".join(f"exp(-((x - ({p}))^2 + (y - ({q}))^2 + (z - ({r}))^2)/16)^2" for p, q, r in centres)
+    result = solve(f"min {terms}; 0 <= x, y, z <= 4")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0.323106, abs=2e-6))

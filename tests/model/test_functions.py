@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 import scipy.special
 from flint import arb, ctx, fmpq
+from solving import parsed
 
 import facewalk as fw
+from facewalk.api.problem import model_of
 from facewalk.base.budget import Budget
-from facewalk.formats.modelfile import parse_model
 from facewalk.formats.modelfile.writer import model_text
 from facewalk.kernels.intervals.code import Code, Op, Shape
 from facewalk.methods.envelopes.factorable import _functions
@@ -61,7 +62,7 @@ def test_what_an_entry_claims_holds_on_a_grid(function):
 
 def test_the_table_loads_no_numpy_and_no_kernel_and_a_star_import_keeps_those_of_math():
     code = (
-        "import sys, facewalk.model.functions.derived\n"
+        "import sys, facewalk.model.functions.builders\n"
         "assert not [name for name in sys.modules if name.startswith(('numpy', 'scipy', 'facewalk.kernels'))]\n"
         "from math import *\nfrom facewalk import *\nprint(asin(0), acos(1), erf(0))"
     )
@@ -89,7 +90,7 @@ def test_the_slots_that_checkpoints_hold_keep_their_numbers():
     ],
 )
 def test_optima_inside_and_on_the_edge_of_the_domain(text, value, warns):
-    result = parse_model(text).solve(time_limit=20)
+    result = parsed(text).solve(time_limit=20)
     assert (result.status, result.objective) == ("optimal", pytest.approx(value, abs=2e-6))
     assert any("undefined" in warning for warning in result.warnings) == warns
 
@@ -97,14 +98,14 @@ def test_optima_inside_and_on_the_edge_of_the_domain(text, value, warns):
 def test_an_argument_that_is_never_in_the_domain_is_an_error():
     for text in ("min asin(x); x >= 2", "min x + acos(-3/2); x >= 0"):
         with pytest.raises(fw.ModelError, match="undefined"):
-            parse_model(text).solve()
+            parsed(text).solve()
     with pytest.raises(Undefined):
         apply("asin", [1 + fmpq(1, 10**80)])
 
 
 def test_erf_approaches_its_limit_without_taking_it():
-    result = parse_model("max erf(x)").solve(time_limit=10)
-    assert (result.status, result.bound) == (parse_model("max tanh(x)").solve().status, 1)
+    result = parsed("max erf(x)").solve(time_limit=10)
+    assert (result.status, result.bound) == (parsed("max tanh(x)").solve().status, 1)
 
 
 def test_a_curve_must_come_to_the_edge_from_inside():
@@ -127,18 +128,18 @@ def test_the_edge_gives_no_tangent_and_is_in_doubt_unless_the_region_keeps_to_it
 
 @pytest.mark.parametrize("name", ["erf", "asin", "ArcCos"])
 def test_a_word_for_a_function_may_name_a_variable_or_a_row(name):
-    problem = parse_model(f"min {name}(x + 1); {name}: {name} >= 2; x >= 2")
+    problem = parsed(f"min {name}(x + 1); {name}: {name} >= 2; x >= 2")
     assert (set(problem.variables), problem.solve().objective) == ({name, "x"}, 6)
-    assert "stands for" not in model_text(problem)
-    assert parse_model(f"min 1/{name}(x); {name}: x = 1/2").variables == ("x",)
+    assert "stands for" not in model_text(model_of(problem))
+    assert parsed(f"min 1/{name}(x); {name}: x = 1/2").variables == ("x",)
     with pytest.raises(fw.ModelError, match="may be the function or the variable"):
-        parse_model(f"min 1/{name}(x) + {name}; x = 1/2")
+        parsed(f"min 1/{name}(x) + {name}; x = 1/2")
 
 
 def test_the_writer_renames_a_variable_that_has_the_name_of_a_function_it_calls():
     erf = fw.variables("erf")
     problem = fw.Problem(fw.Minimize(fw.erf(erf) + fw.acos(erf)), [erf <= 0.5])
-    assert parse_model(model_text(problem)).solve().objective == pytest.approx(problem.solve().objective)
+    assert parsed(model_text(model_of(problem))).solve().objective == pytest.approx(problem.solve().objective)
 
 
 @pytest.mark.parametrize("ufunc", [np.arcsin, np.arccos, scipy.special.erf, scipy.special.erfc, scipy.special.ndtr])
@@ -160,7 +161,7 @@ def test_a_trace_proves_nothing_where_a_failed_arcsine_may_end_as_a_number():
 
 
 def test_multipliers_and_the_picture_use_the_derivative_and_the_values(tmp_path):
-    problem = parse_model("min asin(x) + acos(y) + erf(x - y); low: x >= 1/2; high: y <= 1/2; x <= 1; y >= -1")
+    problem = parsed("min asin(x) + acos(y) + erf(x - y); low: x >= 1/2; high: y <= 1/2; x <= 1; y >= -1")
     result, slope = problem.solve(), 2 / math.sqrt(3) + 2 / math.sqrt(math.pi)
     assert (result.multipliers["low"], result.multipliers["high"]) == pytest.approx((slope, -slope))
     result.write_report(tmp_path / "report.html")

@@ -19,9 +19,12 @@ def stopped(problem, checks, error=None, **options):
     return solve_model(model_of(problem), Settings(**options), None, Countdown(checks, error or LimitReached(TIME)))
 
 
-def stopped_in_search(problem):
+def stopped_in_search(problem, least_nodes=-1):
     budget = Budget()
-    settings = Settings(method="search", callback=lambda progress: progress.bound is not None and budget.stop(TIME))
+    settings = Settings(
+        method="search",
+        callback=lambda progress: progress.bound is not None and progress.nodes > least_nodes and budget.stop(TIME),
+    )
     return solve_model(model_of(problem), settings, None, budget)
 
 
@@ -41,7 +44,7 @@ def test_the_steps_of_many_blocks_are_counted_below_the_reduction():
 
 
 def test_a_search_that_is_cut_short_names_its_methods_its_open_parts_and_the_remedies():
-    result = stopped_in_search(polynomial(12, 4, 12))
+    result = stopped_in_search(polynomial(12, 4, 12), 3)
     advice = (
         rf"{TIME}\. Tried: .*boxes.*\. The bound is held back by [\d,]+ open parts of the region, the weakest of them "
         r"least narrowed in (x\[\d\].*)\. You can allow more time.* or give tighter bounds on \1"

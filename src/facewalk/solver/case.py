@@ -15,10 +15,15 @@ from facewalk.methods.asymptotics.level_set import around_vertices, within_level
 from facewalk.methods.asymptotics.unbounded import spanning_rays
 from facewalk.methods.asymptotics.witnesses import Witnesses
 from facewalk.methods.boxes.search import BoxSearch
+from facewalk.methods.convex.ratio_beside import Parts, ratio_beside
 from facewalk.methods.envelopes.search import EnvelopeSearch
 from facewalk.methods.models.search import ModelSearch, has_many_terms
 from facewalk.methods.networks.incidence import incidence
+from facewalk.methods.polynomials.monomials import Monomials
+from facewalk.methods.polynomials.search import suited_monomials
 from facewalk.methods.quadratic.semidefinite import LARGEST
+from facewalk.methods.ratios.fractions import separable_fractions
+from facewalk.methods.ratios.rates import Rates, rates
 from facewalk.methods.separable.search import SeparableSearch
 from facewalk.model.graph import Graph
 from facewalk.model.quadratic import Quadratic
@@ -135,6 +140,22 @@ class Case(Structure):
         with suppress(Unsuited):
             return ModelSearch(self) if has_many_terms(self.graph, self.dimension) else None
         return None
+
+    @cached_property
+    def monomials(self) -> Monomials | None:
+        return suited_monomials(self)
+
+    @cached_property
+    def rates(self) -> Rates | None:
+        return rates(self)
+
+    @cached_property
+    def fractions(self) -> list[Terms] | None:
+        return separable_fractions(self)
+
+    @cached_property
+    def ratio(self) -> Parts | None:
+        return ratio_beside(self)
 
     @cached_property
     def envelopes(self) -> EnvelopeSearch | None:

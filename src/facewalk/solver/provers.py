@@ -15,7 +15,9 @@ from facewalk.kernels.intervals.code import Shape
 from facewalk.methods.asymptotics.homogenisation import solve_homogenised
 from facewalk.methods.asymptotics.rays import check_attainment, mixtures
 from facewalk.methods.asymptotics.unbounded import follow_rays, search_unbounded
+from facewalk.methods.convex.kinks import is_convex_with_kinks, solve_with_kinks
 from facewalk.methods.convex.quadratic import solve_convex
+from facewalk.methods.convex.ratio_beside import search_ratio
 from facewalk.methods.convex.surrogates import has_surrogate, solve_by_surrogate
 from facewalk.methods.convex.tangent import solve_convex_function
 from facewalk.methods.envelopes.search import relax_quadratic
@@ -23,9 +25,13 @@ from facewalk.methods.faces import linear as faces
 from facewalk.methods.faces.general import FaceSearch
 from facewalk.methods.faces.quadratic import solve_quadratic
 from facewalk.methods.linear import programs
+from facewalk.methods.polynomials.search import search_polynomial
+from facewalk.methods.polynomials.squares import bound_by_squares, suits_squares
 from facewalk.methods.projection.search import search_projected
 from facewalk.methods.quadratic.recession import confine
 from facewalk.methods.quadratic.semidefinite import search_semidefinite
+from facewalk.methods.ratios.denominators import search_denominators
+from facewalk.methods.ratios.rates import search_rates
 from facewalk.model.quadratic import Ratio
 from facewalk.model.step import StepKind
 from facewalk.presolve.monotone import solve_wrapped_quadratic, solve_wrapped_sum
@@ -154,11 +160,22 @@ PROVERS = (
     Prover(None, _general(), _by_intervals),
     # General objectives that are convex, or can be made so.
     Prover("tangent plane", lambda c: c.suits_tangents and c.is_convex, lambda c: solve_convex_function(c, c.start())),
-    Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c), solve_by_surrogate),
+    Prover("convex surrogate", lambda c: c.suits_tangents and has_surrogate(c),
+           lambda c: solve_by_surrogate(c, c.solve)),
+    Prover("rates", _general(lambda c: c.rates), lambda c: c.rates and search_rates(c, c.rates), edition=2),
     Prover("separable envelopes", lambda c: c.is_general and c.terms,
            lambda c: c.separable.advance(math.inf), edition=2),
     Prover(None, _general(lambda c: c.is_fresh and c.dimension > 3),
            lambda c: solve_wrapped_sum(c.task, c.graph, c.solve), edition=2),
+    Prover("centred polynomial", _general(lambda c: c.monomials),
+           lambda c: c.monomials and search_polynomial(c, c.monomials), edition=2),
+    Prover("tangent plane", lambda c: c.suits_tangents and is_convex_with_kinks(c),
+           lambda c: solve_with_kinks(c, c.start(), c.solve), edition=2),
+    Prover("ratio beside convex terms", _general(lambda c: c.ratio), lambda c: c.ratio and search_ratio(c, c.ratio),
+           edition=2),
+    Prover("denominators", _general(lambda c: c.fractions),
+           lambda c: c.fractions and search_denominators(c, c.fractions), edition=2),
+    Prover("sum of squares", _general(suits_squares), bound_by_squares, edition=2),
     # Others on an unbounded region.
     Prover("rays", _open(), lambda c: follow_rays(c, c.rays)),
     Prover("variable projection", _open(), _by_projection, edition=2),

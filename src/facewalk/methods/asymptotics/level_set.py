@@ -41,7 +41,8 @@ def around_vertices(structure: Structure) -> Task | None:
     if system is None or structure.enclosures.ranges[structure.graph.root][0] == -math.inf:
         return None
     is_concave = structure.enclosures.is_defined and structure.curvature.has_curvature(-1)
-    return _cut_to(structure, system) if is_concave else None
+    # A cut beyond the range of doubles leaves the region as open as it was.
+    return task if is_concave and (task := _cut_to(structure, system)).floats.bound_variables() else None
 
 
 def _cut_to(structure: Structure, system: System) -> Task:

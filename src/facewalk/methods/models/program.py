@@ -35,7 +35,9 @@ def written(graph: Graph, chart: Chart, ranges: Sequence[Interval], steps: Steps
     """``ranges`` hold the variables, and the ``gaussians`` are among the root's terms."""
     root = graph.root
     writer, squares = _Writer(steps, chart, ranges, graph.domain), fitted_squares(root, len(chart.free))
-    apart = squares | set(gaussians.terms if gaussians else ())
+    bumps = set(gaussians.terms if gaussians else ())
+    # The square of a Gaussian is a Gaussian too, and must be counted once.
+    apart, squares = squares | bumps, squares - bumps
     terms = writer.terms(pair for pair in summands(root) if pair[0] not in apart)
     terms += [(gaussians.write(steps, writer.power), ONE)] if gaussians else []
     steps.finish(terms, [(writer.slot(term.args[0]), weight) for term, weight in summands(root) if term in squares])

@@ -9,6 +9,11 @@ from flint import fmpq
 from facewalk.base.numbers import ONE
 from facewalk.linear.system import Row, System
 
+# A cheapest flow runs to its end once begun, and takes about a tenth of a second at this size.
+_MOST_ARCS = 5000
+# Gains along a path multiply, and the factors that undo them grow without end.
+_MOST_BITS = 400
+
 
 class Incidence(NamedTuple):
     """``rows[i]`` times ``factors[i]`` is the net inflow of node i, and variable j times ``sizes[j]`` > 0 is the flow
@@ -22,8 +27,8 @@ class Incidence(NamedTuple):
 
 
 def incidence(system: System) -> Incidence | None:
-    """None if the rows are not a network's."""
-    if sum([len(row.terms) for row in system.rows]) > 4 * system.size:
+    """None if the rows are not a network's, or it is too large."""
+    if sum([len(row.terms) for row in system.rows]) > 4 * system.size or system.size > _MOST_ARCS:
         return None
     ground = len(rows := _merged(system.rows))
     entries: list[list[tuple[int, fmpq]]] = [[] for _ in range(system.size)]
@@ -45,6 +50,8 @@ def incidence(system: System) -> Incidence | None:
                 for other, b in entries[j]:
                     if other not in factors:
                         factors[other] = -entry / b
+                        if factors[other].height_bits() > _MOST_BITS:
+                            return None
                         part.append(other)
                     elif other != i and b * factors[other] != -entry:
                         return None

@@ -8,17 +8,20 @@ from __future__ import annotations
 
 import math
 from functools import reduce
+from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_mat, fmpq_poly
 
 from facewalk.base.errors import Unsuited
 from facewalk.base.matrices import zeros
-from facewalk.base.numbers import ONE, ZERO
+from facewalk.base.numbers import ONE, ZERO, enclose, from_binary
 from facewalk.methods.projection.fit import Entry, Fit, Product
 from facewalk.model.graph import Node, factors
 
-_MOST_DEGREE, _TERMS = 80, 24
+_MOST_DEGREE, _MOST_ROOTS, _TERMS = 80, 16, 24
+# Of a common denominator. Exact algebra on longer numbers can't be stopped in time.
+_MOST_BITS = 8000
 
 Quotient: TypeAlias = tuple[fmpq_poly, fmpq_poly]
 
@@ -28,11 +31,16 @@ class Projection:
 
     def __init__(self, fit: Fit) -> None:
         self.weights, count = fit.weights, len(fit.weights)
+        if not _is_short(self.weights):
+            # Smaller weights make no square larger, so a bound for them holds for f.
+            self.weights = [from_binary(enclose(w)[0]) for w in fit.weights]
+        if min(self.weights) <= 0 or not _is_short([*fit.shifts, *(a for row in fit.slopes for a in row.values())]):
+            raise Unsuited
         used = sorted({j for row in fit.slopes for j in row})
         echelon, rank = fmpq_mat(count, len(used), [row.get(j, ZERO) for row in fit.slopes for j in used]).rref()
         self.variables = [used[row.index(ONE)] for row in echelon.tolist()[:rank]]
         self.columns = fmpq_mat(count, rank, [row.get(j, ZERO) for row in fit.slopes for j in self.variables])
-        pairs = list(zip(fit.slopes, fit.weights, strict=True))
+        pairs = list(zip(fit.slopes, self.weights, strict=True))
         weighted = fmpq_mat(rank, count, [w * row.get(j, ZERO) for j in self.variables for row, w in pairs])
         # The least-squares coefficients of the columns, for any right side.
         self.solver = (weighted * self.columns).solve(weighted) if rank else zeros(0, count)
@@ -77,16 +85,19 @@ class Rational:
         self._far = _reversed(along, self._degree), _reversed(length, 2 * self._degree)
         parts = {str(below): below for _, below in self._quotients if below.degree() > 0}
         self._factor = arb_poly(common * divisor)
-        self._roots = [
-            root.real for part in (divisor, *parts.values()) for root, _ in part.complex_roots() if root.imag == 0
-        ]
+        # Close roots of a long polynomial take minutes to tell apart. Without them the sign is left unknown.
+        self._roots: list[arb] | None = None
+        if all(part.degree() <= _MOST_ROOTS for part in (divisor, *parts.values())):
+            self._roots = [
+                root.real for part in (divisor, *parts.values()) for root, _ in part.complex_roots() if root.imag == 0
+            ]
 
     def at(self, t: fmpq) -> list[arb]:
         return [arb(above(t)) / arb(below(t)) for above, below in self._quotients]
 
     def model(self, low: float, high: float) -> Model | None:
         along, length = self._near
-        is_whole = all(root <= low or root >= high for root in self._roots)
+        is_whole = self._roots is not None and all(root <= low or root >= high for root in self._roots)
         inside = (arb(low) + high) / 2 if high - low < math.inf else 2 * arb(low if high == math.inf else high)
         value = self._factor(inside)
         sign, ends = ((value > 0) - (value < 0)) * is_whole, (arb(low), arb(high))
@@ -148,8 +159,13 @@ def column(fit: Fit, projection: Projection) -> Rational | Exponential:
     return (Exponential if is_exponential else Rational)(fit, projection)
 
 
+def _is_short(numbers: list[fmpq]) -> bool:
+    commons = accumulate((int(number.q) for number in numbers), math.lcm)
+    return all(common.bit_length() <= _MOST_BITS for common in commons)
+
+
 def _limited(polynomial: fmpq_poly) -> fmpq_poly:
-    if polynomial.degree() > _MOST_DEGREE:
+    if polynomial.degree() > _MOST_DEGREE or polynomial.numer().height_bits() > _MOST_BITS:
         raise Unsuited
     return polynomial
 

@@ -51,7 +51,8 @@ class ProjectionRule:
 
     def expand(self, node: TreeNode) -> Expansion:
         record, (low, high) = self.task.record, node.data
-        middle = _dividing_point(low, high)
+        if not math.isfinite(middle := _dividing_point(low, high)):
+            raise Stalled
         with ctx.workprec(_BITS):
             self._visit(from_binary(middle))
             lowest = min(self._lowest, enclose(self.fit.level + self._projection.total)[0])

@@ -90,7 +90,8 @@ class Mixtures:
                 size += n * fabs(weights[v, r]) * self.sizes[r]
                 error = up(error + up(up(n * fabs(weights[v, r])) * self.errors[r]))
             # The weights may be a rounding away from the true ones.
-            found[v, 0] = down(total - up(2 * error + rounding_error(4 * count + n + 24, size)))
+            bound = down(total - up(2 * error + rounding_error(4 * count + n + 24, size)))
+            found[v, 0] = bound if size < INFINITY else -INFINITY
 
     def value_near(self, j: cython.int, x: cython.double, reach: cython.double, weights: Any) -> tuple[float, float]:
         """The end of a cell that is within reach of x, and an estimate of variable j's part of the mixture there."""

@@ -89,7 +89,8 @@ def _bound(
                 gram.has_products, before = True, math.inf
             else:
                 before = missing
-    return -math.inf if kept is None else down(value + gram.verified(kept))
+    bound = -math.inf if kept is None else value + gram.verified(kept)
+    return down(bound) if math.isfinite(bound) else -math.inf
 
 
 def _lagrangian(structure: Structure, simplex: Barycentric, x: Floats, value: float, shape: Node) -> Node:
